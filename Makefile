@@ -1,0 +1,94 @@
+# See README.md for the targets. Everything that is made goes into $(BUILD).
+
+VERSION := 0.1.0
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+DATADIR ?= $(PREFIX)/share
+MANDIR ?= $(DATADIR)/man
+BUILD ?= build
+PKG_CONFIG ?= pkg-config
+
+CFLAGS ?= -O2 -g
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wcast-qual -Wwrite-strings \
+	-Wstrict-prototypes -Wmissing-prototypes -Wundef -Wvla -Wno-missing-field-initializers
+HARDENING := -fstack-protector-strong -fstack-clash-protection -fPIE \
+	$(if $(filter -O -O1 -O2 -O3 -Os,$(CFLAGS)),$(if $(findstring FORTIFY,$(CPPFLAGS) $(CFLAGS)),,\
+	-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2))
+
+# libunbound's .pc file needs packages that linking does not, and libunistring has none.
+PACKAGES := ldns libcrypto libsodium yaml-0.1 jansson libcurl libidn2 libpsl
+system_headers = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null))
+PACKAGE_CFLAGS = $(eval PACKAGE_CFLAGS := $$(call system_headers,$(PACKAGES)))$(PACKAGE_CFLAGS)
+LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lunbound -lunistring -lm
+
+SOURCE_FLAGS = -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 \
+	-DDOMTOOL_VERSION='"$(VERSION)"' -Ilib -Icmd $(PACKAGE_CFLAGS) $(CPPFLAGS)
+COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(HARDENING) -pthread $(CFLAGS) -MMD -MP -c -o $@ $<
+LINK = $(CC) $(CFLAGS) -pthread -pie -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS) \
+	-o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS) $(LDLIBS)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
+TEMPLATES := templates/site.yaml $(sort $(wildcard templates/*-0[01].conf))
+EXAMPLES := $(sort $(wildcard templates/examples/*))
+PAGES := $(sort $(wildcard man/*.[1-8]))
+LIBRARY := $(BUILD)/libdomtool.a
+PROGRAMS := $(BUILD)/domtool
+
+all: $(PROGRAMS)
+
+$(BUILD)/domtool: $(call objects,cmd/*.c cmd/cli/*.c) $(LIBRARY)
+	$(LINK)
+
+$(LIBRARY): $(call objects,lib/*/*.c) $(BUILD)/obj/templates.o
+	rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/obj/%.o: %.c Makefile | $(BUILD)/obj/checked
+	@mkdir -p $(@D)
+	$(COMPILE)
+
+$(BUILD)/obj/templates.o: $(BUILD)/obj/templates.c
+	$(COMPILE)
+
+$(BUILD)/obj/templates.c: templates/embed.sh $(TEMPLATES) | $(BUILD)/obj/checked
+	sh $^ > $@
+
+$(BUILD)/obj/checked: | $(filter deps,$(MAKECMDGOALS))
+	@$(PKG_CONFIG) --exists --print-errors $(PACKAGES) || \
+		{ echo "Libraries are missing. On Debian or Ubuntu, run: make deps" >&2; exit 1; }
+	@mkdir -p $(@D)
+	@touch $@
+
+page_path = $(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(1)))/$(notdir $(1))
+BASH_COMPLETION := $(DESTDIR)$(DATADIR)/bash-completion/completions/domtool
+ZSH_COMPLETION := $(DESTDIR)$(DATADIR)/zsh/site-functions/_domtool
+FISH_COMPLETION := $(DESTDIR)$(DATADIR)/fish/vendor_completions.d/domtool.fish
+EXAMPLE_FOLDER := $(DESTDIR)$(DATADIR)/doc/domtool/examples
+
+install: all
+	install -d "$(DESTDIR)$(BINDIR)" "$(EXAMPLE_FOLDER)"
+	install -m 755 $(PROGRAMS) "$(DESTDIR)$(BINDIR)"
+	install -m 644 $(EXAMPLES) "$(EXAMPLE_FOLDER)"
+	$(foreach page,$(PAGES),install -D -m 644 $(page) "$(call page_path,$(page))" &&) true
+	install -D -m 644 completions/domtool.bash "$(BASH_COMPLETION)"
+	install -D -m 644 completions/_domtool "$(ZSH_COMPLETION)"
+	install -D -m 644 completions/domtool.fish "$(FISH_COMPLETION)"
+
+uninstall:
+	rm -f "$(DESTDIR)$(BINDIR)/domtool" "$(DESTDIR)$(BINDIR)/domtool-dka-service"
+	rm -f "$(BASH_COMPLETION)" "$(ZSH_COMPLETION)" "$(FISH_COMPLETION)"
+	rm -f $(foreach page,$(PAGES),"$(call page_path,$(page))")
+	rm -f $(foreach example,$(EXAMPLES),"$(EXAMPLE_FOLDER)/$(notdir $(example))")
+	-rmdir "$(EXAMPLE_FOLDER)" "$(DESTDIR)$(DATADIR)/doc/domtool"
+
+clean:
+	rm -rf $(BUILD)
+
+include tests/tests.mk
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+
+.PHONY: all install uninstall clean
+.DELETE_ON_ERROR:
+.SECONDARY:

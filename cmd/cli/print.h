@@ -1,0 +1,39 @@
+/* Messages, progress, and output that goes to standard output or to -o. */
+#pragma once
+
+#include "base/file.h"
+#include "cli/cli.h"
+
+bool print_choose_colour(struct cli *cli);
+
+/* A line on standard error. Whatever it quotes is escaped. */
+void print_message(const char *format, ...) PRINTF_LIKE(1, 2);
+void print_warning(const struct cli *cli, const char *format, ...) PRINTF_LIKE(2, 3);
+void print_warnings(const struct cli *cli, const struct strings *warnings);
+/* The same on standard output. */
+void print_line(const char *format, ...) PRINTF_LIKE(1, 2);
+/* The problems of the input files, if there are any, and the error. */
+void print_failure(const struct cli *cli);
+
+/* A line that is redrawn during long work, where standard error is a terminal. */
+struct progress_line {
+    const char *verb;
+    int64_t next_draw;
+    bool drawn;
+};
+
+bool progress_is_wanted(void);
+void progress_draw(void *line, size_t files_done, size_t files, uint64_t bytes_done);
+void progress_clear(struct progress_line *line);
+
+struct output {
+    FILE *stream;
+    struct new_file file;
+};
+
+/* The value of -o; NULL where it is absent or "-". */
+const char *output_path(const struct cli *cli);
+/* Open it only once nothing but writing can fail. */
+bool output_open(const struct cli *cli, struct output *output);
+bool output_commit(const struct cli *cli, struct output *output);
+bool output_write(const struct cli *cli, struct bytes data);

@@ -1,0 +1,240 @@
+#include "cli/workspace.h"
+
+#include "base/path.h"
+#include "base/text.h"
+#include "cli/passphrase.h"
+#include "cli/print.h"
+#include "dns/name.h"
+
+#include <pwd.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define MOST_LISTED 5
+
+const char *workspace_site_path(const struct cli *cli)
+{
+    const char *path = cli_value(cli, "site");
+
+    return path ? path : project_find_site(cli->arena);
+}
+
+static void release_project(void *project)
+{
+    project_release(project);
+}
+
+struct project *workspace_at(struct cli *cli, const char *site_path)
+{
+    struct project *project = arena_new(cli->arena, struct project);
+
+    project_init(project, cli->arena, site_path, cli_value(cli, "key-dir"));
+    cli_defer(cli, release_project, project);
+    cli->problems = &project->problems;
+    return project;
+}
+
+struct project *workspace_locate(struct cli *cli)
+{
+    const char *path = workspace_site_path(cli);
+
+    if (!path)
+        error_set(cli->err, STATUS_INVALID,
+                  "there is no " SITE_FILE " here or in a folder above; "
+                  "run 'domtool init DOMAIN', or give --site FILE");
+    else if (!path_exists(path))
+        error_set_read(cli->err, path);
+    else
+        return workspace_at(cli, path);
+    return NULL;
+}
+
+struct project *workspace_open(struct cli *cli, enum access access)
+{
+    struct project *project = workspace_locate(cli);
+
+    return project && (access == READ_ONLY || project_claim(project, cli->err)) &&
+                   project_load(project, cli->err)
+               ? project
+               : NULL;
+}
+
+static bool has_section(const struct site_domain *domain, enum purpose purpose)
+{
+    return purpose == PURPOSE_DIVE ? domain->dive != NULL : domain->domainauth.count > 0;
+}
+
+static const char *list_some(struct arena *arena, struct strings names)
+{
+    bool more = names.count > MOST_LISTED;
+
+    names.count = more ? MOST_LISTED : names.count;
+    return arena_printf(arena, "%s%s", strings_join(arena, &names, ", "), more ? ", ..." : "");
+}
+
+static bool reject_domain(const struct cli *cli, const struct project *project, const char *name)
+{
+    struct strings names = {0};
+
+    for (size_t i = 0; i < project->site.domains.count; i++)
+        vec_add(cli->arena, &names, name_bare(cli->arena, project->site.domains.items[i]->name));
+    vec_add(cli->arena, &names, NULL);
+    names.count--;
+    name = name_bare(cli->arena, name);
+
+    const char *nearest = text_nearest(name, names.items);
+
+    if (nearest)
+        return fail(cli->err, "%s has no domain %s; did you mean %s?", project->site_path, name,
+                    nearest);
+    return fail(cli->err, "%s has no domain %s; it has %s", project->site_path, name,
+                list_some(cli->arena, names));
+}
+
+static const struct site_domain *named_domain(const struct cli *cli, const struct project *project,
+                                              const char *text, enum purpose purpose)
+{
+    const char *name = name_from_user(cli->arena, text, NAME_ANY, cli->err);
+    const struct site_domain *domain = name ? site_find(&project->site, name) : NULL;
+
+    if (name && !domain)
+        reject_domain(cli, project, name);
+    if (!domain || has_section(domain, purpose))
+        return domain;
+    error_set(cli->err, STATUS_INVALID, "%s:%u: %s has no %s section; add '%s:' under it",
+              project->site_path, domain->place.line, text, purpose_names[purpose],
+              purpose_names[purpose]);
+    return NULL;
+}
+
+const struct site_domain *workspace_domain(const struct cli *cli, const struct project *project,
+                                           enum purpose purpose)
+{
+    const char *text = cli_value(cli, "domain");
+    struct strings names = {0};
+
+    for (size_t i = 0; !text && i < project->site.domains.count; i++) {
+        const struct site_domain *domain = project->site.domains.items[i];
+
+        if (has_section(domain, purpose) || project->site.domains.count == 1)
+            vec_add(cli->arena, &names, name_bare(cli->arena, domain->name));
+    }
+    if (text || names.count == 1)
+        return named_domain(cli, project, text ? text : names.items[0], purpose);
+    if (names.count)
+        error_set(cli->err, STATUS_INVALID, "say which domain, with --domain: %s",
+                  list_some(cli->arena, names));
+    else
+        error_set(cli->err, STATUS_INVALID, "no domain in %s has a %s section; add one",
+                  project->site_path, purpose_names[purpose]);
+    return NULL;
+}
+
+const struct site_domainauth *workspace_service(const struct cli *cli,
+                                                const struct site_domain *domain)
+{
+    const char *service = cli_value(cli, "service");
+    const struct site_domainauth *entry =
+        site_find_service(domain, text_equal(service, "any") ? NULL : service);
+    struct strings services = {0};
+
+    if (entry)
+        return entry;
+    if (!service && domain->domainauth.count == 1)
+        return &domain->domainauth.items[0];
+    for (size_t i = 0; i < domain->domainauth.count; i++) {
+        const char *other = domain->domainauth.items[i].service;
+
+        vec_add(cli->arena, &services, other ? other : "any");
+    }
+    error_set(cli->err, STATUS_INVALID,
+              "give --service for one of the domainauth entries of %s: %s",
+              name_bare(cli->arena, domain->name), list_some(cli->arena, services));
+    return NULL;
+}
+
+static bool selects_something(const struct project *project, const char *name)
+{
+    if (site_find(&project->site, name))
+        return true;
+    for (size_t i = 0; i < project->wanted.sets.count; i++)
+        if (name_is_within(project->wanted.sets.items[i]->owner, name))
+            return true;
+    return false;
+}
+
+bool workspace_selection(const struct cli *cli, const struct project *project,
+                         struct strings *names)
+{
+    *names = (struct strings){0};
+    for (size_t i = 0; i < cli->operands.count; i++) {
+        const char *name = name_from_user(cli->arena, cli->operands.items[i], NAME_ANY, cli->err);
+
+        if (!name || !(selects_something(project, name) || reject_domain(cli, project, name)))
+            return false;
+        vec_add(cli->arena, names, name);
+    }
+    return true;
+}
+
+struct lock_key *workspace_key(const struct cli *cli, const struct project *project, const char *id)
+{
+    struct lock_key *key = lock_find_key(&project->lock, id);
+
+    if (!key)
+        error_set(cli->err, STATUS_INVALID, "%s has no key %.100s; see 'domtool key list'",
+                  project->lock_path, id);
+    return key;
+}
+
+struct actor workspace_actor(const struct cli *cli)
+{
+    const char *name = getenv("DOMTOOL_OPERATOR");
+    const struct passwd *user = name && *name ? NULL : getpwuid(getuid());
+
+    if (!name || !*name)
+        name = user ? user->pw_name : arena_printf(cli->arena, "uid %u", (unsigned)getuid());
+    return (struct actor){arena_printf(cli->arena, "%.200s", name), cli->now};
+}
+
+static void release_key(void *key)
+{
+    key_free(key);
+}
+
+struct key *workspace_keep_key(struct cli *cli, struct key *key)
+{
+    cli_defer(cli, release_key, key);
+    return key;
+}
+
+static void warn_if_exposed(const struct cli *cli, const char *path)
+{
+    struct stat info;
+
+    if (stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_mode & S_IROTH)
+        print_warning(cli, "every user may read the private key %s; run chmod 600 on it", path);
+}
+
+struct key *workspace_read_private_key(struct cli *cli, const char *path)
+{
+    struct keyfile_options options = passphrase_for_reading(cli);
+    struct key *key = workspace_keep_key(cli, keyfile_read(path, &options, cli->err));
+
+    if (!key || key->has_private)
+        return key;
+    error_set(cli->err, STATUS_INVALID, "%s is a public key, and signing needs the private one",
+              path);
+    return NULL;
+}
+
+struct key *workspace_load_key(struct cli *cli, const struct project *project,
+                               const struct lock_key *key)
+{
+    struct keyfile_options options = passphrase_for_reading(cli);
+
+    warn_if_exposed(cli, keystore_path(project, key));
+    return workspace_keep_key(cli, keystore_load(project, key, &options, cli->err));
+}

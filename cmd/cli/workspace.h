@@ -1,0 +1,37 @@
+/* The project that a command works on. The cli owns all that is returned; NULL is an error. */
+#pragma once
+
+#include "cli/cli.h"
+#include "site/keystore.h"
+
+enum access {
+    READ_ONLY,
+    READ_WRITE, /* keeps other writers out until the command ends */
+};
+
+/* NULL, without an error, where there is no site file. */
+const char *workspace_site_path(const struct cli *cli);
+/* Not loaded yet. */
+struct project *workspace_at(struct cli *cli, const char *site_path);
+struct project *workspace_locate(struct cli *cli);
+struct project *workspace_open(struct cli *cli, enum access access);
+
+/* --domain, or the only domain that has such a section. */
+const struct site_domain *workspace_domain(const struct cli *cli, const struct project *project,
+                                           enum purpose purpose);
+/* --service, or the domain's only DomainAuth entry. */
+const struct site_domainauth *workspace_service(const struct cli *cli,
+                                                const struct site_domain *domain);
+/* The operands as names, each of which must select something. */
+bool workspace_selection(const struct cli *cli, const struct project *project,
+                         struct strings *names);
+struct lock_key *workspace_key(const struct cli *cli, const struct project *project,
+                               const char *id);
+
+struct actor workspace_actor(const struct cli *cli);
+/* Has the key freed when the command ends. Passes NULL on. */
+struct key *workspace_keep_key(struct cli *cli, struct key *key);
+/* A private key from a file that the user named. */
+struct key *workspace_read_private_key(struct cli *cli, const char *path);
+struct key *workspace_load_key(struct cli *cli, const struct project *project,
+                               const struct lock_key *key);

@@ -1,0 +1,11 @@
+/* Every command of domtool. */
+#pragma once
+
+#include "cli/command.h"
+
+extern const struct command init_command;
+extern const struct command key_generate_command, key_import_command, key_passwd_command;
+extern const struct command key_list_command, key_show_command;
+extern const struct command zone_command, lint_command;
+extern const struct command dive_sign_command;
+extern const struct command audit_show_command, audit_verify_command;

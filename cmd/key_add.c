@@ -1,0 +1,167 @@
+/* key generate and key import. */
+#include "commands.h"
+
+#include "base/text.h"
+#include "cli/passphrase.h"
+#include "cli/print.h"
+#include "cli/workspace.h"
+#include "dns/name.h"
+#include "key.h"
+
+static bool read_request(struct cli *cli, const struct project *project,
+                         struct key_request *request)
+{
+    request->purpose = (enum purpose)text_choice(cli->operands.items[0], purpose_names);
+    request->id = cli_value(cli, "id");
+    if (!(request->domain = workspace_domain(cli, project, request->purpose)))
+        return false;
+    if (request->purpose == PURPOSE_DIVE)
+        return !cli_has(cli, "service") || fail(cli->err, "--service is for domainauth keys");
+
+    const struct site_domainauth *entry = workspace_service(cli, request->domain);
+
+    request->service = entry ? entry->service : NULL;
+    return entry;
+}
+
+static bool add_key(struct cli *cli, struct project *project, struct key_request *request,
+                    const struct key *key)
+{
+    struct actor actor = workspace_actor(cli);
+
+    if (!key || (key->has_private && !passphrase_for_new_key(cli, &request->passphrase)))
+        return false;
+
+    const struct lock_key *entry = keystore_add(project, &actor, request, key, cli->err);
+
+    if (!entry || !project_save_lock(project, cli->err))
+        return false;
+    if (cli_has(cli, "json"))
+        key_print_json(project, entry);
+    else
+        puts(entry->id);
+    print_message("%s is the %s %s key of %s; %s%s.", entry->id, lock_key_status(entry),
+                  purpose_names[entry->purpose], name_bare(cli->arena, entry->domain),
+                  key->has_private ? "its private half is " : "it has no private half here",
+                  key->has_private ? keystore_path(project, entry) : "");
+    print_message("Commit %s, and publish what 'domtool zone' prints.", project->lock_path);
+    return true;
+}
+
+static bool generate_loose(struct cli *cli, const char *path)
+{
+    const struct secret *passphrase;
+
+    if (cli->operands.count)
+        return fail(cli->err, "-o makes a key outside the site; leave out '%s', or leave out -o",
+                    cli->operands.items[0]);
+    if (!cli_excludes(cli, "output", "domain id service json") ||
+        !passphrase_for_new_key(cli, &passphrase))
+        return false;
+
+    enum algorithm algorithm = (enum algorithm)cli_choice(cli, "algorithm", ALGORITHM_ED25519);
+    struct key *key = workspace_keep_key(cli, key_generate(algorithm, cli->err));
+    const char *public = key ? keyfile_public_pem(cli->arena, key->public, cli->err) : NULL;
+
+    if (!public || !keyfile_write(key, path, passphrase, FILE_CREATE_SECRET, cli->err))
+        return false;
+    fputs(public, stdout);
+    print_message("The private %s key is %s.", algorithm_names[algorithm], path);
+    return true;
+}
+
+static bool run_generate(struct cli *cli)
+{
+    struct key_request request = {.event = "key-generated"};
+
+    if (output_path(cli))
+        return generate_loose(cli, output_path(cli));
+    if (!cli->operands.count || cli_has(cli, "output"))
+        return fail(cli->err, "say what the key is for, dive or domainauth, or give -o FILE for a "
+                              "key outside the site");
+
+    struct project *project = workspace_open(cli, READ_WRITE);
+
+    if (!project || !read_request(cli, project, &request))
+        return false;
+
+    enum algorithm algorithm =
+        (enum algorithm)cli_choice(cli, "algorithm", (int)keystore_algorithm(&request));
+
+    return keystore_check_algorithm(request.purpose, algorithm, cli->err) &&
+           add_key(cli, project, &request,
+                   workspace_keep_key(cli, key_generate(algorithm, cli->err)));
+}
+
+static bool run_import(struct cli *cli)
+{
+    struct key_request request = {.event = "key-imported"};
+    struct keyfile_options options = passphrase_for_reading(cli);
+    struct project *project = workspace_open(cli, READ_WRITE);
+
+    options.raw_is_public = cli_has(cli, "public");
+    if (!project || !read_request(cli, project, &request))
+        return false;
+
+    struct key *key =
+        workspace_keep_key(cli, keyfile_read(cli->operands.items[1], &options, cli->err));
+
+    if (key && options.raw_is_public)
+        key = workspace_keep_key(cli, key_from_public(key->public, cli->err));
+    return add_key(cli, project, &request, key);
+}
+
+#define OPTION_ID                                                                                  \
+    {                                                                                              \
+        .name = "id", .value = "ID", .help = "the Key ID (default: from the date)"                 \
+    }
+
+static const struct option generate_options[] = {
+    OPTION_DOMAIN,
+    OPTION_SERVICE,
+    OPTION_ID,
+    {.name = "algorithm",
+     .value = "NAME",
+     .help = "instead of the site file's",
+     .choices = algorithm_names},
+    OPTION_ASK_PASSPHRASE,
+    {.name = "output", .value = "FILE", .help = "make a key outside the site", .letter = 'o'},
+    OPTION_JSON,
+    {0},
+};
+
+const struct command key_generate_command = {
+    .name = "key generate",
+    .operands = "[dive|domainauth]",
+    .max_operands = 1,
+    .first_operand = purpose_names,
+    .summary = "Make a key, and add it to the lock",
+    .options = generate_options,
+    .examples = "domtool key generate dive --domain example.com\n"
+                "domtool key generate domainauth --service 1.3.6.1.4.1.58708.1.1\n"
+                "domtool key generate --algorithm rsa-pss-2048 -o alice.pem",
+    .run = run_generate,
+};
+
+static const struct option import_options[] = {
+    OPTION_DOMAIN,
+    OPTION_SERVICE,
+    OPTION_ID,
+    {.name = "public", .help = "take only the public half; raw bytes are then not a seed"},
+    OPTION_ASK_PASSPHRASE,
+    OPTION_JSON,
+    {0},
+};
+
+const struct command key_import_command = {
+    .name = "key import",
+    .operands = "dive|domainauth FILE",
+    .min_operands = 2,
+    .max_operands = 2,
+    .first_operand = purpose_names,
+    .summary = "Adopt a private or a public key",
+    .options = import_options,
+    .examples = "domtool key import dive signing.pem --id key2026\n"
+                "domtool key import dive offline.pub --public",
+    .run = run_import,
+};

@@ -1,0 +1,64 @@
+#include "commands.h"
+
+#include "cli/passphrase.h"
+#include "cli/print.h"
+#include "cli/workspace.h"
+
+static bool choose_passphrase(struct cli *cli, bool was_encrypted, const struct secret **passphrase)
+{
+    const char *path = cli_value(cli, "new-passphrase-file");
+
+    *passphrase = NULL;
+    if (cli_has(cli, "no-passphrase"))
+        return true;
+    /* With no old passphrase to give, --passphrase-file can only mean the new one. */
+    if (!path && !was_encrypted)
+        path = cli_value(cli, "passphrase-file");
+    return (*passphrase = passphrase_new(cli, path));
+}
+
+static bool run_passwd(struct cli *cli)
+{
+    struct project *project = cli_excludes(cli, "no-passphrase", "new-passphrase-file")
+                                  ? workspace_open(cli, READ_WRITE)
+                                  : NULL;
+    const struct lock_key *entry =
+        project ? workspace_key(cli, project, cli->operands.items[0]) : NULL;
+    const struct key *key = entry ? workspace_load_key(cli, project, entry) : NULL;
+    const struct secret *passphrase;
+    struct actor actor = workspace_actor(cli);
+
+    if (!key)
+        return false;
+
+    const char *path = keystore_path(project, entry);
+
+    /* Logged first, so that a failure never leaves the user unsure which passphrase holds. */
+    if (!choose_passphrase(cli, keyfile_is_encrypted(path), &passphrase) ||
+        !keystore_log(project, &actor, passphrase ? "key-passphrase-set" : "key-passphrase-removed",
+                      entry, cli->err) ||
+        !keyfile_write(key, path, passphrase, FILE_REPLACE_SECRET, cli->err))
+        return false;
+    print_message("%s now has %s passphrase.", path, passphrase ? "the new" : "no");
+    return true;
+}
+
+static const struct option options[] = {
+    {.name = "new-passphrase-file",
+     .value = "FILE",
+     .help = "the new passphrase, without a prompt"},
+    {.name = "no-passphrase", .help = "store the key unencrypted"},
+    {0},
+};
+
+const struct command key_passwd_command = {
+    .name = "key passwd",
+    .operands = "ID",
+    .min_operands = 1,
+    .max_operands = 1,
+    .summary = "Set, change or remove a key's passphrase",
+    .options = options,
+    .examples = "domtool key passwd key2026\n"
+                "domtool key passwd key2026 --passphrase-file old --new-passphrase-file new",
+    .run = run_passwd,
+};

@@ -1,0 +1,48 @@
+#include "base/pool.h"
+
+#include <pthread.h>
+
+struct worker {
+    pthread_t thread;
+    struct pool *pool;
+    pool_work *work;
+    void *context;
+    struct arena arena;
+};
+
+static void *start_worker(void *argument)
+{
+    struct worker *worker = argument;
+    struct arena own = {0}; /* on this stack, so that no two workers write to one cache line */
+
+    worker->work(worker->pool, &own, worker->context);
+    worker->arena = own;
+    return NULL;
+}
+
+void pool_run(struct arena *arena, size_t workers, size_t task_count, pool_work *work,
+              void *context)
+{
+    struct pool pool = {.task_count = task_count};
+    struct worker others[POOL_MAX_WORKERS];
+    size_t started = 0;
+
+    for (; started + 1 < workers && started + 1 < task_count && started + 1 < POOL_MAX_WORKERS;
+         started++) {
+        others[started] = (struct worker){.pool = &pool, .work = work, .context = context};
+        /* If a thread cannot be had, the others do its share. */
+        if (pthread_create(&others[started].thread, NULL, start_worker, &others[started]) != 0)
+            break;
+    }
+    work(&pool, arena, context);
+    for (size_t i = 0; i < started; i++) {
+        pthread_join(others[i].thread, NULL);
+        arena_absorb(arena, &others[i].arena);
+    }
+}
+
+bool pool_next(struct pool *pool, size_t *task)
+{
+    *task = atomic_fetch_add(&pool->next, 1);
+    return *task < pool->task_count;
+}

@@ -1,0 +1,24 @@
+/* Times, as Unix seconds, and durations, as seconds. Nothing here reads the clock. */
+#pragma once
+
+#include "base/memory.h"
+
+#define MINUTE 60
+#define HOUR 3600
+#define DAY 86400
+#define WEEK 604800
+#define DURATION_MAX INT32_MAX
+
+/* Seconds, or parts such as 1h30m with the units s, m, h, d and w in any case. */
+bool duration_parse(const char *text, int64_t *seconds);
+/* Exact, in the form that duration_parse() reads. */
+const char *duration_format(struct arena *arena, int64_t seconds);
+/* Rounded down to one unit, in words: "3 days". */
+const char *duration_describe(struct arena *arena, int64_t seconds);
+
+/* An RFC 3339 date-time or full-date, the latter meaning its first second in UTC. */
+bool time_parse_rfc3339(const char *text, int64_t *time);
+/* The same, or Unix seconds, or with a space in place of the T. */
+bool time_parse(const char *text, int64_t *time);
+/* 2026-12-20T01:02:03Z */
+const char *time_format(struct arena *arena, int64_t time);

@@ -1,0 +1,56 @@
+/* Signing keys and their public halves. */
+#pragma once
+
+#include "base/memory.h"
+#include "crypto/secret.h"
+
+#include <openssl/types.h>
+
+#define EDDSA_MAX_SIGNATURE 114
+
+enum algorithm {
+    ALGORITHM_ED25519,
+    ALGORITHM_ED448,
+    ALGORITHM_RSA_PSS_2048,
+    ALGORITHM_RSA_PSS_3072,
+    ALGORITHM_RSA_PSS_4096,
+};
+
+/* By enum algorithm, ended by NULL. */
+extern const char *const algorithm_names[];
+bool algorithm_is_eddsa(enum algorithm algorithm);
+size_t algorithm_signature_size(enum algorithm algorithm);
+
+/* EdDSA: the raw key of RFC 8032. RSA: the rsaEncryption SubjectPublicKeyInfo, in DER. */
+struct public_key {
+    enum algorithm algorithm;
+    struct bytes data;
+};
+
+bool public_key_equal(struct public_key a, struct public_key b);
+/* The bytes must be a usable key of that algorithm. */
+bool public_key_check(struct public_key key, struct error *err);
+/* SHA256:HEX of the data. */
+const char *public_key_fingerprint(struct arena *arena, struct public_key key);
+/* EdDSA alone. */
+bool public_key_verify(struct public_key key, struct bytes message, struct bytes signature);
+
+struct key {
+    struct public_key public;
+    bool has_private;
+    EVP_PKEY *openssl;
+    struct secret sodium; /* Ed25519 signs through libsodium, which is faster */
+    struct arena arena;
+};
+
+/* Each of these is NULL on error. */
+struct key *key_generate(enum algorithm algorithm, struct error *err);
+struct key *key_from_public(struct public_key public, struct error *err);
+/* An EdDSA key, whose size tells the curve. */
+struct key *key_from_raw(struct bytes raw, bool is_private, struct error *err);
+/* Takes over the reference, also on error. */
+struct key *key_from_openssl(EVP_PKEY *openssl, bool has_private, struct error *err);
+void key_free(struct key *key);
+
+/* EdDSA alone. Writes algorithm_signature_size() bytes. Threads may share a key. */
+void key_sign(const struct key *key, struct bytes message, uint8_t *signature);

@@ -1,0 +1,83 @@
+#include "crypto/secret.h"
+
+#include "base/charset.h"
+#include "base/file.h"
+
+#include <fcntl.h>
+#include <sodium.h>
+#include <string.h>
+#include <unistd.h>
+
+bool crypto_init(struct error *err)
+{
+    return sodium_init() >= 0 || fail_as(err, STATUS_UNKNOWN, "libsodium cannot start");
+}
+
+void secret_init(struct secret *secret, size_t size)
+{
+    *secret = (struct secret){must(sodium_malloc(size + 1)), size};
+    sodium_memzero(secret->data, size + 1);
+}
+
+void secret_release(struct secret *secret)
+{
+    sodium_free(secret->data);
+    *secret = (struct secret){0};
+}
+
+struct bytes secret_bytes(const struct secret *secret)
+{
+    return (struct bytes){secret->data, secret->size};
+}
+
+bool secret_read_file(struct secret *secret, const char *path, struct error *err)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (fd < 0)
+        return fail_read(err, path);
+    secret_init(secret, SECRET_FILE_LIMIT + 1);
+
+    bool ok = (file_read_fully(fd, secret->data, SECRET_FILE_LIMIT + 1, &secret->size) ||
+               fail_read(err, path)) &&
+              (secret->size <= SECRET_FILE_LIMIT || file_too_large(path, SECRET_FILE_LIMIT, err));
+
+    close(fd);
+    if (!ok)
+        secret_release(secret);
+    return ok;
+}
+
+bool secret_as_text(struct secret *text, struct bytes raw, struct error *err)
+{
+    secret_init(text, charset_room(raw.size));
+    if (charset_normalise(raw, text->data, &text->size, err))
+        return true;
+    secret_release(text);
+    return false;
+}
+
+bool secret_read_passphrase(struct secret *passphrase, const char *path, struct error *err)
+{
+    struct secret raw;
+
+    if (!secret_read_file(&raw, path, err))
+        return false;
+
+    bool decoded = secret_as_text(passphrase, secret_bytes(&raw), err);
+
+    secret_release(&raw);
+    if (!decoded)
+        return fail_within(err, "%s", path);
+
+    size_t length = strcspn((const char *)passphrase->data, "\n");
+    bool is_text = length == passphrase->size || passphrase->data[length] == '\n';
+
+    passphrase->size = length;
+    passphrase->data[length] = '\0';
+    if (is_text && length && length <= PASSPHRASE_LIMIT)
+        return true;
+    secret_release(passphrase);
+    return fail(err, "%s: the first line must be a passphrase, as text of 1 to %d bytes", path,
+                PASSPHRASE_LIMIT);
+}

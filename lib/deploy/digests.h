@@ -1,0 +1,26 @@
+/* Lists of digests, as sha256sum and its kin write them, in GNU's form or BSD's. */
+#pragma once
+
+#include "crypto/digest.h"
+#include "deploy/content.h"
+
+#define DIGESTS_MAX_FILE ((size_t)256 * 1024 * 1024)
+
+struct listed_digest {
+    const char *path; /* as content_path() makes it */
+    struct digest digest;
+};
+
+struct digest_list {
+    const char *name;
+    enum hash hash;     /* going in, what to assume */
+    bool hash_is_fixed; /* otherwise the first line may show another */
+    VEC(struct listed_digest) files;
+};
+
+/* Honours the request's prefix and excludes. On success the list is not empty. */
+bool digests_parse(struct arena *arena, struct bytes text, const struct content_request *request,
+                   struct digest_list *list, struct error *err);
+/* Reads the file that the list names. */
+bool digests_read(struct arena *arena, const struct content_request *request,
+                  struct digest_list *list, struct error *err);

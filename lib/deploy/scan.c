@@ -1,0 +1,172 @@
+#include "deploy/scan.h"
+
+#include "base/file.h"
+#include "base/pool.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* Stays in the processor's cache between the read and the hash. */
+#define CHUNK_SIZE (64 * KIB)
+
+void multihash_start(struct multihash *multihash, unsigned hashes)
+{
+    multihash->running = hashes;
+    for (int hash = 0; hash < HASH_COUNT; hash++) {
+        if (!(hashes & HASH_BIT(hash)))
+            continue;
+        if (!multihash->hashers[hash])
+            multihash->hashers[hash] = hasher_new((enum hash)hash);
+        hasher_start(multihash->hashers[hash]);
+    }
+}
+
+void multihash_add(struct multihash *multihash, struct bytes data)
+{
+    for (int hash = 0; hash < HASH_COUNT; hash++)
+        if (multihash->running & HASH_BIT(hash))
+            hasher_add(multihash->hashers[hash], data);
+}
+
+void multihash_finish(struct multihash *multihash, struct dive_digests *digests)
+{
+    digests->hashes = multihash->running;
+    for (int hash = 0; hash < HASH_COUNT; hash++)
+        if (multihash->running & HASH_BIT(hash))
+            digests->by_hash[hash] = hasher_finish(multihash->hashers[hash]);
+}
+
+void multihash_release(struct multihash *multihash)
+{
+    for (int hash = 0; hash < HASH_COUNT; hash++)
+        if (multihash->hashers[hash])
+            hasher_free(multihash->hashers[hash]);
+    *multihash = (struct multihash){0};
+}
+
+struct shared {
+    const struct scan *scan;
+    pthread_mutex_t mutex; /* guards all below */
+    size_t files_done, failures, first_failure;
+    uint64_t bytes_done;
+    struct error *err;
+};
+
+struct worker {
+    struct shared *shared;
+    struct arena *arena;
+    struct multihash multihash;
+    uint8_t *chunk;
+    struct error err;
+};
+
+static void note_progress(struct shared *shared, size_t files, size_t bytes)
+{
+    const struct progress *progress = &shared->scan->progress;
+
+    if (!progress->show)
+        return;
+    pthread_mutex_lock(&shared->mutex);
+    shared->files_done += files;
+    shared->bytes_done += bytes;
+    progress->show(progress->context, shared->files_done, shared->scan->content->count,
+                   shared->bytes_done);
+    pthread_mutex_unlock(&shared->mutex);
+}
+
+static bool is_unchanged(const struct stat *before, const struct stat *after)
+{
+    return before->st_size == after->st_size && before->st_mtim.tv_sec == after->st_mtim.tv_sec &&
+           before->st_mtim.tv_nsec == after->st_mtim.tv_nsec &&
+           before->st_ctim.tv_sec == after->st_ctim.tv_sec &&
+           before->st_ctim.tv_nsec == after->st_ctim.tv_nsec;
+}
+
+static bool hash_open_file(struct worker *worker, int fd, const char *source, struct stat *info)
+{
+    struct stat after;
+    off_t total = 0;
+    ssize_t count;
+
+    if (fstat(fd, info) != 0)
+        return fail_read(&worker->err, source);
+    if (!S_ISREG(info->st_mode))
+        return fail(&worker->err, "%s is not a regular file", source);
+    /* The second fstat() shows growth, so no read is spent on finding the end. */
+    do {
+        if ((count = read(fd, worker->chunk, CHUNK_SIZE)) < 0)
+            return fail_read(&worker->err, source);
+        multihash_add(&worker->multihash, (struct bytes){worker->chunk, (size_t)count});
+        note_progress(worker->shared, 0, (size_t)count);
+        total += count;
+    } while (count && total < info->st_size);
+    if (fstat(fd, &after) != 0)
+        return fail_read(&worker->err, source);
+    if (total != info->st_size || !is_unchanged(info, &after))
+        return fail_as(&worker->err, STATUS_UNKNOWN,
+                       "%s changed while it was read; run again once the build has finished",
+                       source);
+    return true;
+}
+
+static bool scan_file(struct worker *worker, size_t index)
+{
+    const struct scan *scan = worker->shared->scan;
+    const char *source = scan->content->items[index].source;
+    unsigned hashes = scan->hashes_for(scan->context, index);
+    struct scanned file = {.index = index};
+
+    if (!hashes)
+        return true;
+
+    /* Since the listing, the file may have become a link or a pipe. */
+    int fd = open(source, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+
+    if (fd < 0)
+        return fail_read(&worker->err, source);
+    multihash_start(&worker->multihash, hashes);
+
+    bool ok = hash_open_file(worker, fd, source, &file.info);
+
+    close(fd);
+    multihash_finish(&worker->multihash, &file.digests);
+    return ok && scan->finish(scan->context, &file, worker->arena, &worker->err);
+}
+
+static void note_failure(struct shared *shared, size_t index, const struct error *err)
+{
+    pthread_mutex_lock(&shared->mutex);
+    if (!shared->failures++ || index < shared->first_failure) {
+        shared->first_failure = index;
+        *shared->err = *err;
+    }
+    pthread_mutex_unlock(&shared->mutex);
+}
+
+static void work(struct pool *pool, struct arena *arena, void *context)
+{
+    struct worker worker = {.shared = context, .arena = arena, .chunk = must(malloc(CHUNK_SIZE))};
+
+    for (size_t index; pool_next(pool, &index);) {
+        if (!scan_file(&worker, index))
+            note_failure(worker.shared, index, &worker.err);
+        note_progress(worker.shared, 1, 0);
+    }
+    multihash_release(&worker.multihash);
+    free(worker.chunk);
+}
+
+bool scan_run(struct arena *arena, const struct scan *scan, struct error *err)
+{
+    struct shared shared = {.scan = scan, .mutex = PTHREAD_MUTEX_INITIALIZER, .err = err};
+
+    pool_run(arena, scan->jobs, scan->content->count, work, &shared);
+    pthread_mutex_destroy(&shared.mutex);
+    if (shared.failures > 1)
+        error_set(err, err->status, "%s (the first of %zu files that failed)", err->text,
+                  shared.failures);
+    return !shared.failures;
+}

@@ -1,0 +1,46 @@
+/* Streams many files through hash functions, on all cores. */
+#pragma once
+
+#include "deploy/content.h"
+#include "dive/headers.h"
+
+#include <sys/stat.h>
+
+/* Several hashes of one stream. One thread at a time; zero is ready for use. */
+struct multihash {
+    struct hasher *hashers[HASH_COUNT];
+    unsigned running;
+};
+
+void multihash_start(struct multihash *multihash, unsigned hashes);
+void multihash_add(struct multihash *multihash, struct bytes data);
+void multihash_finish(struct multihash *multihash, struct dive_digests *digests);
+void multihash_release(struct multihash *multihash);
+
+struct progress {
+    /* Called often, by one thread at a time. May be NULL. */
+    void (*show)(void *context, size_t files_done, size_t files, uint64_t bytes_done);
+    void *context;
+};
+
+struct scanned {
+    size_t index;
+    struct stat info;
+    struct dive_digests digests;
+};
+
+/* The two functions are called on any thread, for each file at most once. */
+struct scan {
+    const struct content *content;
+    size_t jobs;
+    struct progress progress;
+    /* None means that the file is not read. */
+    unsigned (*hashes_for)(void *context, size_t index);
+    /* What is taken from `arena` lives as long as the one given to scan_run(). */
+    bool (*finish)(void *context, const struct scanned *file, struct arena *arena,
+                   struct error *err);
+    void *context;
+};
+
+/* The error is that of the first file in order, however the threads ran. */
+bool scan_run(struct arena *arena, const struct scan *scan, struct error *err);

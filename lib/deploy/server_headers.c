@@ -1,0 +1,80 @@
+/* The _headers file of Cloudflare Pages and Netlify. */
+#include "deploy/server_format.h"
+
+#include "base/encoding.h"
+#include "base/text.h"
+
+#include <string.h>
+
+#define CLOUDFLARE_RULES 100
+#define CLOUDFLARE_LINE 2000
+/* Clients send these as they are, and the hosts compare a path as it was sent. */
+#define SENT_UNENCODED "/!$&'()+,;=@"
+
+/* These hosts serve a.html at /a. */
+static void add_bare_pages(struct arena *arena, struct server_export *export)
+{
+    for (size_t i = 0, count = export->routes.count; i < count; i++) {
+        struct route route = export->routes.items[i];
+
+        if (!text_ends_with(route.path, ".html") || text_ends_with(route.path, "/index.html") ||
+            text_ends_with(route.path, "/.html"))
+            continue;
+        route.path = arena_strndup(arena, route.path, strlen(route.path) - strlen(".html"));
+        route.plain = arena_strndup(arena, route.plain, strlen(route.plain) - strlen(".html"));
+        if (!signatures_find(export->signatures, route.path))
+            vec_add(arena, &export->routes, route);
+    }
+}
+
+static void add_other_spellings(struct arena *arena, struct server_export *export)
+{
+    for (size_t i = 0, count = export->routes.count; i < count; i++) {
+        struct route route = export->routes.items[i];
+        struct buffer path = {0};
+
+        if (!strpbrk(route.plain, &SENT_UNENCODED[1]))
+            continue;
+        percent_add(&path, route.plain, SENT_UNENCODED);
+        route.path = buffer_finish_text(&path, arena);
+        vec_add(arena, &export->routes, route);
+    }
+}
+
+static const char *prepare(struct arena *arena, struct server_export *export,
+                           const struct route **refused)
+{
+    for (size_t i = 0; i < export->routes.count; i++) {
+        const struct route *route = *refused = &export->routes.items[i];
+
+        if (strpbrk(route->plain, "*:"))
+            return "* and : are patterns there";
+        if (strlen(route->path) > CLOUDFLARE_LINE)
+            return "the path is too long";
+    }
+    add_bare_pages(arena, export);
+    add_other_spellings(arena, export);
+    if (export->routes.count > CLOUDFLARE_RULES)
+        vec_add(
+            arena, &export->warnings,
+            arena_printf(
+                arena,
+                "there are %zu rules, and Cloudflare Pages takes only %d: there the other files "
+                "would be served unsigned",
+                export->routes.count, CLOUDFLARE_RULES));
+    return NULL;
+}
+
+static void write_part(struct arena *arena, const struct server_export *export, int part, FILE *out)
+{
+    (void)arena;
+    (void)part;
+    for (size_t i = 0; i < export->routes.count; i++) {
+        signatures_write_block(export->routes.items[i].path, &export->routes.items[i].file->headers,
+                               out);
+        if (export->signatures->draft == DIVE_DRAFT_01)
+            fputs("  Cache-Control: public, max-age=0, must-revalidate, no-transform\n", out);
+    }
+}
+
+const struct server_format headers_format = {"_headers", prepare, write_part};

@@ -1,0 +1,145 @@
+#include "deploy/server_format.h"
+
+#include "base/encoding.h"
+#include "base/path.h"
+#include "base/template.h"
+#include "base/text.h"
+
+#include <string.h>
+
+#define SAFE_PATH TEXT_ALNUM "/._-+"
+
+enum {
+    FORMAT_TEXT,
+    FORMAT_JSON,
+    FIRST_SERVER
+};
+
+const char *const server_format_names[] = {"text",  "json",    "nginx",   "apache",
+                                           "caddy", "haproxy", "headers", NULL};
+static const struct server_format *const servers[] = {&nginx_format, &apache_format, &caddy_format,
+                                                      &haproxy_format, &headers_format};
+
+static void add_route(struct arena *arena, struct server_export *export, const char *path,
+                      const struct signed_file *file)
+{
+    struct bytes plain = bytes_of(path);
+
+    if (strchr(path, '%'))
+        percent_decode(arena, path, &plain);
+    vec_add(arena, &export->routes, (struct route){path, (const char *)plain.data, file, false});
+}
+
+/* The folder's path, if this is the best index file that the folder has; or NULL. */
+static const char *indexed_folder(struct arena *arena, const struct server_export *export,
+                                  const struct strings *indexes, const char *path)
+{
+    const char *base = path_base(path);
+
+    if (!strings_contain(indexes, base))
+        return NULL;
+
+    const char *folder = arena_strndup(arena, path, (size_t)(base - path));
+
+    for (size_t i = 0; strcmp(indexes->items[i], base) != 0; i++)
+        if (signatures_find(export->signatures,
+                            arena_printf(arena, "%s%s", folder, indexes->items[i])))
+            return NULL;
+    return folder;
+}
+
+static void add_routes(struct arena *arena, struct server_export *export)
+{
+    struct strings indexes = {0};
+
+    for (size_t i = 0; i < export->indexes.count; i++) {
+        struct buffer encoded = {0};
+
+        percent_add(&encoded, export->indexes.items[i], "");
+        vec_add(arena, &indexes, buffer_finish_text(&encoded, arena));
+    }
+    if (!indexes.count)
+        vec_add(arena, &indexes, "index.html");
+    for (size_t i = 0; i < export->signatures->files.count; i++) {
+        const struct signed_file *file = &export->signatures->files.items[i];
+        const char *folder = indexed_folder(arena, export, &indexes, file->path);
+
+        if (folder)
+            add_route(arena, export, folder, file);
+        add_route(arena, export, file->path, file);
+    }
+}
+
+bool server_export_prepare(struct arena *arena, struct server_export *export, struct error *err)
+{
+    const struct route *refused = NULL;
+
+    if (export->name &&
+        (!text_made_of(export->name, TEXT_LOWER TEXT_DIGITS "_") || strlen(export->name) > 24))
+        return fail(err, "--name takes up to 24 lower-case letters, digits and underscores");
+    if (export->format < FIRST_SERVER)
+        return true;
+    add_routes(arena, export);
+
+    const char *reason = servers[export->format - FIRST_SERVER]->prepare(arena, export, &refused);
+
+    return !reason ||
+           fail(err, "the %s format cannot express %.1000s: %s; rename the file, or --exclude it",
+                server_format_names[export->format], refused->plain, reason);
+}
+
+/* Where -o puts the file, if that can stand in a configuration without quoting. */
+static const char *location(struct arena *arena, const struct server_export *export,
+                            const char *usual)
+{
+    const char *folder =
+        export->path ? path_resolve(arena, path_folder(arena, export->path)) : NULL;
+    const char *path = folder ? path_join(arena, folder, path_base(export->path)) : NULL;
+
+    return path && text_made_of(path, SAFE_PATH) && !text_starts_with(path, "/dev/") ? path : usual;
+}
+
+void server_export_write(struct arena *arena, const struct server_export *export, FILE *out)
+{
+    if (export->format < FIRST_SERVER) {
+        (export->format == FORMAT_JSON ? signatures_write_json
+                                       : signatures_write_text)(export->signatures, out);
+        return;
+    }
+
+    const struct server_format *server = servers[export->format - FIRST_SERVER];
+    const char *text =
+        template_fill(arena,
+                      arena_printf(arena, "%s-%s.conf", server_format_names[export->format],
+                                   dive_draft_names[export->signatures->draft]),
+                      (const char *[]){"NAME", export->name ? export->name : "dive", "FILE",
+                                       location(arena, export, server->usual_path), NULL});
+
+    while (*text) {
+        const char *line = text_take_line(arena, &text);
+
+        if (line[0] == '@' && text_in_set(line[1], TEXT_DIGITS) && line[2] == '@')
+            server->write_part(arena, export, line[1] - '0', out);
+        else
+            fprintf(out, "%s\n", line);
+    }
+}
+
+void server_write_pattern(const char *plain, FILE *out)
+{
+    fputs("~^", out);
+    for (; *plain; plain++)
+        fprintf(out,
+                text_in_set(*plain, TEXT_ALNUM "/_-") || (unsigned char)*plain >= 0x80 ? "%c"
+                                                                                       : "\\x%02x",
+                *plain);
+    fputs("\\z", out);
+}
+
+bool server_has_control(const char *plain)
+{
+    for (; *plain; plain++)
+        if ((unsigned char)*plain < ' ' || *plain == 0x7f)
+            return true;
+    return false;
+}

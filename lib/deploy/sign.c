@@ -1,0 +1,104 @@
+#include "deploy/sign.h"
+
+#include "base/pool.h"
+
+struct job {
+    const struct signing *signing;
+    const struct content *content;
+    VEC(struct digest) key_digests;
+    struct signed_file *files;
+};
+
+static void digest_key_files(struct arena *arena, struct job *job)
+{
+    for (size_t i = 0; i < job->signing->key_files.count; i++) {
+        const char *path = job->signing->key_files.items[i];
+        struct secret contents;
+        struct error ignored;
+        struct stat info;
+
+        /* A key that came through a pipe cannot be read again. */
+        if (stat(path, &info) != 0 || !S_ISREG(info.st_mode) ||
+            !secret_read_file(&contents, path, &ignored))
+            continue;
+        vec_add(arena, &job->key_digests, digest_of(job->signing->hash, secret_bytes(&contents)));
+        secret_release(&contents);
+    }
+}
+
+static unsigned hashes_for(void *context, size_t index)
+{
+    (void)index;
+    return HASH_BIT(((const struct job *)context)->signing->hash);
+}
+
+static bool sign_file(void *context, const struct scanned *file, struct arena *arena,
+                      struct error *err)
+{
+    const struct job *job = context;
+    const struct signing *signing = job->signing;
+    const struct content_file *listed = &job->content->items[file->index];
+    const struct digest *digest = &file->digests.by_hash[signing->hash];
+
+    for (size_t i = 0; i < job->key_digests.count; i++)
+        if (bytes_equal(digest_bytes(digest), digest_bytes(&job->key_digests.items[i])))
+            return fail(err, "%s is a copy of the private key; remove it from what is served",
+                        listed->source);
+    if (!signing->output || signing->output->st_ino != file->info.st_ino ||
+        signing->output->st_dev != file->info.st_dev)
+        job->files[file->index] =
+            (struct signed_file){listed->path, file->info.st_size,
+                                 dive_sign(arena, signing->draft, &signing->signers, digest)};
+    return true;
+}
+
+bool sign_content(struct arena *arena, struct signing *signing, const struct content *content,
+                  struct signatures *signatures, struct error *err)
+{
+    struct job job = {signing, content,
+                      .files = arena_alloc(arena, content->count, sizeof(*job.files))};
+    struct scan scan = {content, signing->jobs, signing->progress, hashes_for, sign_file, &job};
+    size_t kept = 0;
+
+    digest_key_files(arena, &job);
+    if (!scan_run(arena, &scan, err))
+        return false;
+    for (size_t i = 0; i < content->count; i++) {
+        if (job.files[i].path)
+            job.files[kept++] = job.files[i];
+        else
+            signing->left_out = content->items[i].source;
+    }
+    *signatures = (struct signatures){signing->draft, {job.files, kept, kept}};
+    return kept || fail(err, "there is nothing to sign but the output file");
+}
+
+struct list_job {
+    const struct signing *signing;
+    const struct digest_list *list;
+    struct signed_file *files;
+};
+
+static void sign_listed(struct pool *pool, struct arena *arena, void *context)
+{
+    const struct list_job *job = context;
+
+    for (size_t i; pool_next(pool, &i);) {
+        const struct listed_digest *listed = &job->list->files.items[i];
+
+        job->files[i] = (struct signed_file){
+            listed->path, -1,
+            dive_sign(arena, job->signing->draft, &job->signing->signers, &listed->digest)};
+    }
+}
+
+bool sign_digests(struct arena *arena, const struct signing *signing,
+                  const struct digest_list *list, struct signatures *signatures, struct error *err)
+{
+    size_t count = list->files.count;
+    struct list_job job = {signing, list, arena_alloc(arena, count, sizeof(*job.files))};
+
+    pool_run(arena, signing->jobs, count, sign_listed, &job);
+    *signatures = (struct signatures){signing->draft, {job.files, count, count}};
+    return signatures_sort(signatures, err) || fail_within(err, "%s", list->name);
+}

@@ -1,0 +1,22 @@
+/* Signs every file of a site. */
+#pragma once
+
+#include "deploy/digests.h"
+#include "deploy/scan.h"
+#include "deploy/signatures.h"
+
+struct signing {
+    enum dive_draft draft;
+    enum hash hash;
+    struct dive_signers signers;
+    size_t jobs;
+    struct progress progress;
+    struct strings key_files;  /* a copy of one among the content is refused */
+    const struct stat *output; /* the file that the result goes to is left out; or NULL */
+    const char *left_out;      /* out: its path, if it was among the content */
+};
+
+bool sign_content(struct arena *arena, struct signing *signing, const struct content *content,
+                  struct signatures *signatures, struct error *err);
+bool sign_digests(struct arena *arena, const struct signing *signing,
+                  const struct digest_list *list, struct signatures *signatures, struct error *err);

@@ -1,0 +1,38 @@
+/* The headers of a signed build, and the two files that hold them: text and JSON. */
+#pragma once
+
+#include "dive/headers.h"
+
+#include <stdio.h>
+
+#define SIGNATURES_VERSION 1
+#define SIGNATURES_MAX_FILE ((size_t)256 * 1024 * 1024)
+
+struct signed_file {
+    const char *path; /* as content_path() makes it */
+    int64_t size;     /* -1 where it is not known */
+    struct dive_headers headers;
+};
+
+struct signatures {
+    enum dive_draft draft;
+    VEC(struct signed_file) files; /* in bytewise order of path */
+};
+
+/* One path of the text form. */
+void signatures_write_block(const char *path, const struct dive_headers *headers, FILE *out);
+void signatures_write_text(const struct signatures *signatures, FILE *out);
+void signatures_write_json(const struct signatures *signatures, FILE *out);
+
+/* Either form. On success there is a file, and every file's headers are sound. */
+bool signatures_read(struct arena *arena, const char *path, struct signatures *signatures,
+                     struct error *err);
+bool signatures_parse(struct arena *arena, struct bytes text, const char *name,
+                      struct signatures *signatures, struct error *err);
+/* Sorts the files, and refuses two with one path. */
+bool signatures_sort(struct signatures *signatures, struct error *err);
+/* NULL where it is absent. */
+const struct signed_file *signatures_find(const struct signatures *signatures, const char *path);
+/* Of a file that was made or read here, so there is at least one. */
+struct dive_entries signatures_entries(struct arena *arena, const struct signatures *signatures,
+                                       const struct signed_file *file);

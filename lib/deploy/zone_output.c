@@ -1,0 +1,115 @@
+#include "deploy/zone_output.h"
+
+#include "base/json.h"
+#include "base/table.h"
+#include "dns/name.h"
+#include "https/httpssvc.h"
+
+const char *const zone_format_names[] = {"bind", "json", "table", NULL};
+
+/* The draft's own form of a record that servers know only by number; NULL for any other. */
+static const char *draft_text(struct arena *arena, const struct wanted_set *set,
+                              const struct record *record)
+{
+    struct httpssvc parsed;
+    struct error ignored;
+
+    if (set->family != FAMILY_HTTPSSVC ||
+        !httpssvc_from_wire(arena, record->rdata, &parsed, &ignored))
+        return NULL;
+    return httpssvc_to_text(arena, &parsed);
+}
+
+/* No $ORIGIN or $TTL, and no field left to a default, so it means the same in any zone. */
+static bool write_bind(struct arena *arena, struct zone_output *output, FILE *out,
+                       struct error *err)
+{
+    const struct site_domain *domain = NULL;
+
+    (void)err;
+    fputs("; Written by domtool zone. Change the site file, not this one.\n", out);
+    for (size_t i = 0; i < output->sets.count; i++) {
+        const struct wanted_set *set = output->sets.items[i];
+
+        if (set->domain != domain)
+            fprintf(out, "\n; %s\n", name_bare(arena, set->domain->name));
+        domain = set->domain;
+        for (size_t j = 0; j < set->records.count; j++) {
+            const struct record *record = &set->records.items[j];
+            const char *comment = draft_text(arena, set, record);
+
+            if (comment)
+                fprintf(out, "; HTTPSSVC %s\n", comment);
+            fprintf(out, "%s %u IN %s %s\n", wanted_shown_owner(arena, set), set->ttl,
+                    type_name(arena, set->type), record_data_text(arena, record));
+        }
+    }
+    return true;
+}
+
+/* What a DNS host's web form asks for: TXT without quotes or escapes. */
+static const char *plain_value(struct arena *arena, const struct wanted_set *set,
+                               const struct record *record)
+{
+    const char *draft = draft_text(arena, set, record);
+
+    if (set->type == TYPE_TXT)
+        return bytes_text(record_txt(arena, record));
+    return draft ? draft : record_data_text(arena, record);
+}
+
+static json_t *record_json(struct arena *arena, const struct wanted_set *set,
+                           const struct record *record)
+{
+    return json_pack("{s:s, s:s, s:I, s:s, s:o, s:s, s:s, s:I}", "name",
+                     wanted_shown_owner(arena, set), "type", type_name(arena, set->type), "ttl",
+                     (json_int_t)set->ttl, "data", record_data_text(arena, record), "value",
+                     json_text(plain_value(arena, set, record)), "domain",
+                     name_bare(arena, set->domain->name), "section", family_section(set->family),
+                     "line", (json_int_t)record->place.line);
+}
+
+static bool write_json(struct arena *arena, struct zone_output *output, FILE *out,
+                       struct error *err)
+{
+    json_t *records = json_array();
+
+    (void)err;
+    for (size_t i = 0; i < output->sets.count; i++) {
+        const struct wanted_set *set = output->sets.items[i];
+
+        for (size_t j = 0; j < set->records.count; j++)
+            json_array_append_new(records, record_json(arena, set, &set->records.items[j]));
+    }
+    json_write_line(out, json_pack("{s:i, s:o}", "version", 1, "records", records));
+    return true;
+}
+
+static bool write_table(struct arena *arena, struct zone_output *output, FILE *out,
+                        struct error *err)
+{
+    struct table table = {.arena = arena, .columns = 4};
+
+    (void)err;
+    table_add_row(&table, (const char *[]){"NAME", "TYPE", "TTL", "VALUE"});
+    for (size_t i = 0; i < output->sets.count; i++) {
+        const struct wanted_set *set = output->sets.items[i];
+
+        for (size_t j = 0; j < set->records.count; j++)
+            table_add_row(&table, (const char *[]){
+                                      wanted_shown_owner(arena, set), type_name(arena, set->type),
+                                      arena_printf(arena, "%u", set->ttl),
+                                      plain_value(arena, set, &set->records.items[j])});
+    }
+    table_write(&table, "", out);
+    return true;
+}
+
+bool zone_output_write(struct arena *arena, int format, struct zone_output *output, FILE *out,
+                       struct error *err)
+{
+    static bool (*const writers[])(struct arena *, struct zone_output *, FILE *,
+                                   struct error *) = {write_bind, write_json, write_table};
+
+    return writers[format](arena, output, out, err);
+}

@@ -1,0 +1,17 @@
+/* Wanted records, written for a name server, a DNS tool or a reader. */
+#pragma once
+
+#include "site/wanted.h"
+
+#include <stdio.h>
+
+/* Ended by NULL. The first is the default. */
+extern const char *const zone_format_names[];
+
+struct zone_output {
+    struct wanted_sets sets;
+    struct strings warnings; /* out: what the format could not carry */
+};
+
+bool zone_output_write(struct arena *arena, int format, struct zone_output *output, FILE *out,
+                       struct error *err);

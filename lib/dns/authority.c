@@ -1,0 +1,360 @@
+#include "dns/authority.h"
+
+#include "dns/name.h"
+#include "dns/suffix.h"
+
+#include <string.h>
+
+/* Servers of the parent zone that are tried for the delegation. */
+#define PARENT_TRIES 3
+
+/* One attempt at describing a zone, which counts only if it met no open question. */
+struct search {
+    struct survey *survey;
+    struct arena *arena;
+    struct authority zone;
+    struct records glue;
+};
+
+static void add_names(struct arena *arena, struct strings *names, const struct records *ns)
+{
+    for (size_t i = 0; i < ns->count && names->count < AUTHORITY_MAX_SERVERS; i++) {
+        const char *name = record_target(arena, &ns->items[i]);
+
+        if (name)
+            strings_add_once(arena, names, name);
+    }
+    strings_sort(names);
+}
+
+/* The name servers that the resolver knows. False while that is open. */
+static bool resolver_ns(struct search *search, const char *apex, struct strings *names)
+{
+    const struct query *query = survey_ask_resolver(search->survey, apex, TYPE_NS);
+
+    if (query && query->outcome == OUTCOME_ANSWERED) {
+        struct records ns = records_select(search->arena, &query->message.answer, apex, TYPE_NS);
+
+        add_names(search->arena, names, &ns);
+    }
+    return query;
+}
+
+/* By the resolver. Past an alias or a zone that is down, the zone above is the place to start. */
+static const char *enclosing_apex(struct search *search, const char *name)
+{
+    for (; name; name = name_parent(name)) {
+        const struct query *query = survey_ask_resolver(search->survey, name, TYPE_NS);
+
+        if (!query)
+            return NULL;
+
+        struct answer answer = answer_of(search->arena, &query->message, name, TYPE_NS);
+        bool replied = query->outcome == OUTCOME_ANSWERED;
+
+        if (replied && answer.kind == ANSWER_DATA)
+            return name;
+        if (replied && answer_is_negative(&answer) && answer.zone)
+            return answer.zone;
+        search->zone.failure = arena_printf(search->arena, "the resolver %s %s",
+                                            address_text(search->arena, &query->server),
+                                            query_failure(search->arena, query));
+        if (!replied || query->message.rcode == RCODE_REFUSED)
+            break;
+    }
+    return NULL;
+}
+
+static void add_addresses(struct search *search, const struct records *records,
+                          struct addresses *addresses)
+{
+    struct address address;
+
+    for (size_t i = 0; i < records->count; i++)
+        if (address_from_rdata(records->items[i].rdata, search->survey->config->auth_port,
+                               &address))
+            vec_add(search->arena, addresses, address);
+}
+
+/* From the glue and from the resolver, since a client may use either. False if a lookup failed. */
+static bool find_addresses(struct search *search, const char *host, struct addresses *addresses)
+{
+    static const uint16_t types[] = {TYPE_A, TYPE_AAAA};
+    bool complete = true;
+
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        struct records glue = records_select(search->arena, &search->glue, host, types[i]);
+
+        add_addresses(search, &glue, addresses);
+    }
+    /* A denial of AAAA carries an NSEC record, from which a resolver may deny its neighbours. */
+    if (search->survey->cautious && addresses->count && name_is_within(host, search->zone.apex))
+        return true;
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        const struct query *query = survey_ask_resolver(search->survey, host, types[i]);
+        struct answer answer = {0};
+
+        if (query && query->outcome == OUTCOME_ANSWERED)
+            answer = answer_at_end(search->arena, &query->message, host, types[i]);
+        if (answer.kind == ANSWER_DATA)
+            add_addresses(search, &answer.records, addresses);
+        complete = complete && answer.kind != ANSWER_FAILED;
+        if (search->survey->cautious && name_is_within(host, search->zone.apex))
+            break;
+    }
+    return complete;
+}
+
+/* A parent that also serves the child answers with the child's set, which then stands for both. */
+static bool take_delegation(struct search *search, const struct message *message)
+{
+    const char *apex = search->zone.apex;
+    struct records ns = records_select(search->arena, &message->authority, apex, TYPE_NS);
+
+    if (!ns.count && message->authoritative)
+        ns = records_select(search->arena, &message->answer, apex, TYPE_NS);
+    add_names(search->arena, &search->zone.parent_ns, &ns);
+    search->glue = message->additional;
+    return ns.count;
+}
+
+static void ask_parent(struct search *search)
+{
+    const char *above = name_parent(search->zone.apex);
+    const char *parent = above ? enclosing_apex(search, above) : NULL;
+    size_t open_before = search->survey->unanswered;
+    struct strings names = {0};
+
+    if (!parent || !resolver_ns(search, parent, &names))
+        return;
+    for (size_t i = 0; i < names.count && i < PARENT_TRIES; i++) {
+        struct addresses addresses = {0};
+
+        find_addresses(search, names.items[i], &addresses);
+        for (size_t j = 0; j < addresses.count && search->survey->unanswered == open_before; j++) {
+            const struct query *query =
+                survey_ask(search->survey, &addresses.items[j], search->zone.apex, TYPE_NS);
+
+            if (query && query->outcome == OUTCOME_ANSWERED &&
+                take_delegation(search, &query->message))
+                return;
+        }
+        if (search->survey->unanswered != open_before)
+            return;
+    }
+}
+
+static void add_server(struct search *search, const char *name, const struct address *address)
+{
+    struct authority *zone = &search->zone;
+    struct name_server server = {.name = name, .address = *address};
+
+    for (size_t i = 0; i < zone->servers.count; i++)
+        if (address_compare(&zone->servers.items[i].address, address) == 0)
+            return;
+    if (zone->servers.count == AUTHORITY_MAX_SERVERS)
+        return;
+    server.probe = survey_ask(search->survey, address, zone->apex, TYPE_NS);
+    if (server.probe && server.probe->outcome == OUTCOME_ANSWERED &&
+        server.probe->message.authoritative) {
+        struct records ns =
+            records_select(search->arena, &server.probe->message.answer, zone->apex, TYPE_NS);
+
+        server.serves = ns.count;
+        add_names(search->arena, &zone->child_ns, &ns);
+    }
+    vec_add(search->arena, &zone->servers, server);
+}
+
+static void add_host(struct search *search, struct strings *done, const char *host)
+{
+    struct addresses addresses = {0};
+
+    if (strings_contain(done, host))
+        return;
+    vec_add(search->arena, done, host);
+    if (!find_addresses(search, host, &addresses) && !addresses.count)
+        vec_add(search->arena, &search->zone.unresolved, host);
+    else if (!addresses.count)
+        vec_add(search->arena, &search->zone.without_address, host);
+    for (size_t i = 0; i < addresses.count; i++)
+        add_server(search, host, &addresses.items[i]);
+}
+
+static int compare_servers(const void *left, const void *right)
+{
+    const struct name_server *a = left, *b = right;
+    int order = strcmp(a->name, b->name);
+
+    return order ? order : address_compare(&a->address, &b->address);
+}
+
+static void describe(struct search *search, const struct message *referral)
+{
+    struct authority *zone = &search->zone;
+    size_t open_before = search->survey->unanswered;
+    struct strings first = {0}, done = {0};
+
+    if (!referral || !take_delegation(search, referral))
+        ask_parent(search);
+    if (search->survey->unanswered != open_before)
+        return;
+    /* The resolver's copy may be old, so it serves only where the parent's is not known. */
+    first = zone->parent_ns;
+    if (!first.count)
+        resolver_ns(search, zone->apex, &first);
+    for (size_t i = 0; i < first.count; i++)
+        add_host(search, &done, first.items[i]);
+    /* A server that only the child lists may list yet others. */
+    for (size_t known = SIZE_MAX; known != done.count;) {
+        known = done.count;
+        for (size_t i = 0; i < zone->child_ns.count; i++)
+            add_host(search, &done, zone->child_ns.items[i]);
+    }
+    vec_sort(&zone->servers, compare_servers);
+}
+
+/* For a known apex, or else for the zone around `name`. */
+static const struct authority *search_zone(struct survey *survey, const char *name, bool is_apex,
+                                           const struct message *referral)
+{
+    const char *kind = is_apex ? "zone" : "zone around";
+    struct authority *known = survey_recall(survey, kind, name, 0);
+    size_t open_before = survey->unanswered;
+    struct arena scratch = {0};
+    struct search search = {.survey = survey, .arena = &scratch};
+
+    if (known)
+        return known;
+    search.zone.apex = arena_strdup(&scratch, name);
+
+    const char *apex = is_apex ? search.zone.apex : enclosing_apex(&search, search.zone.apex);
+
+    if (apex && !is_apex) {
+        const struct authority *zone = search_zone(survey, apex, true, NULL);
+
+        if (zone)
+            search.zone = *zone;
+    } else if (apex) {
+        describe(&search, referral);
+        search.zone.failure = NULL;
+    }
+    if (survey->unanswered != open_before) {
+        arena_release(&scratch);
+        return NULL;
+    }
+    arena_absorb(&survey->arena, &scratch);
+    known = arena_new(&survey->arena, struct authority);
+    *known = search.zone;
+    survey_remember(survey, kind, name, 0, known);
+    return known;
+}
+
+/* A registered domain exists, whereas a subdomain may be waiting for its first record. */
+static const char *starting_point(const struct survey *survey, const char *domain)
+{
+    return survey->cautious ? suffix_registered_domain(domain) : domain;
+}
+
+const struct authority *authority_find(struct survey *survey, const char *domain)
+{
+    if (starting_point(survey, domain) == domain)
+        return search_zone(survey, domain, false, NULL);
+
+    const struct observation *observation = authority_observe(survey, domain, domain, TYPE_SOA);
+
+    return observation ? observation->zone : NULL;
+}
+
+static struct observation *ask_all(struct survey *survey, const struct authority *zone,
+                                   const char *name, uint16_t type)
+{
+    size_t open_before = survey->unanswered;
+
+    for (size_t i = 0; i < zone->servers.count; i++)
+        if (zone->servers.items[i].serves)
+            survey_ask(survey, &zone->servers.items[i].address, name, type);
+    if (survey->unanswered != open_before)
+        return NULL;
+
+    struct observation *observation = arena_new(&survey->arena, struct observation);
+
+    observation->zone = zone;
+    for (size_t i = 0; i < zone->servers.count; i++) {
+        struct reply reply = {.server = &zone->servers.items[i]};
+
+        if (!reply.server->serves)
+            continue;
+        reply.query = survey_ask(survey, &reply.server->address, name, type);
+        if (reply.query->outcome == OUTCOME_ANSWERED)
+            reply.answer =
+                answer_of(&survey->arena, &reply.query->message, reply.query->name, type);
+        if (!reply.query->message.authoritative && reply.answer.kind != ANSWER_REFERRAL)
+            reply.answer.kind = ANSWER_FAILED;
+        /* A referral that leads no deeper is a lame server's. */
+        if (reply.answer.kind == ANSWER_REFERRAL && name_is_within(zone->apex, reply.answer.target))
+            reply.answer.kind = ANSWER_FAILED;
+        vec_add(&survey->arena, &observation->replies, reply);
+    }
+    return observation;
+}
+
+/* A reply that shows a zone cut, unless another server answers from the zone itself. */
+static const struct reply *deeper_cut(const struct observation *observation, const char **cut)
+{
+    const struct reply *found = NULL;
+
+    for (size_t i = 0; i < observation->replies.count; i++) {
+        const struct reply *reply = &observation->replies.items[i];
+        const char *zone =
+            reply->answer.kind == ANSWER_REFERRAL ? reply->answer.target : reply->answer.zone;
+
+        if (reply->answer.kind == ANSWER_FAILED || !zone)
+            continue;
+        if (name_is_within(observation->zone->apex, zone))
+            return NULL;
+        if (!found || reply->answer.kind == ANSWER_REFERRAL) {
+            found = reply;
+            *cut = zone;
+        }
+    }
+    return found;
+}
+
+const struct observation *authority_observe(struct survey *survey, const char *domain,
+                                            const char *name, uint16_t type)
+{
+    struct observation *observation = survey_recall(survey, "observed", name, type);
+
+    if (observation)
+        return observation;
+
+    const struct authority *zone = search_zone(survey, starting_point(survey, domain), false, NULL);
+
+    while (zone && (observation = ask_all(survey, zone, name, type))) {
+        const char *cut = NULL;
+        const struct reply *reply = deeper_cut(observation, &cut);
+
+        if (!reply) {
+            survey_remember(survey, "observed", name, type, observation);
+            return observation;
+        }
+        zone = search_zone(survey, cut, true,
+                           reply->answer.kind == ANSWER_REFERRAL ? &reply->query->message : NULL);
+    }
+    return NULL;
+}
+
+const struct reply *observation_first(const struct observation *observation)
+{
+    for (size_t i = 0; i < observation->replies.count; i++)
+        if (observation->replies.items[i].answer.kind != ANSWER_FAILED)
+            return &observation->replies.items[i];
+    return NULL;
+}
+
+const char *name_server_text(struct arena *arena, const struct name_server *server)
+{
+    return arena_printf(arena, "%s (%s)", name_bare(arena, server->name),
+                        address_host(arena, &server->address));
+}

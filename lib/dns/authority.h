@@ -1,0 +1,44 @@
+/* A zone's authoritative servers, and what each of them says. NULL means "not yet", as in survey.h.
+ */
+#pragma once
+
+#include "base/strings.h"
+#include "dns/survey.h"
+
+#define AUTHORITY_MAX_SERVERS 64
+
+struct name_server {
+    const char *name;
+    struct address address;
+    const struct query *probe; /* its answer for the zone's NS */
+    bool serves;               /* with authority */
+};
+
+struct authority {
+    const char *apex;
+    const char *failure;                        /* why not even the zone is known; or NULL */
+    struct strings parent_ns, child_ns;         /* empty where they could not be learnt */
+    struct strings without_address, unresolved; /* names that have none; whose lookup failed */
+    VEC(struct name_server) servers;
+};
+
+struct reply {
+    const struct name_server *server; /* NULL where it did not come from one */
+    const struct query *query;
+    struct answer answer; /* ANSWER_FAILED unless it came with authority */
+};
+
+struct observation {
+    const struct authority *zone;
+    VEC(struct reply) replies; /* one for each server that serves the zone */
+};
+
+/* The zone that holds the domain. */
+const struct authority *authority_find(struct survey *survey, const char *domain);
+/* Asks every server of the domain's zone, or of a zone delegated from it that holds the name. */
+const struct observation *authority_observe(struct survey *survey, const char *domain,
+                                            const char *name, uint16_t type);
+/* The first that is not ANSWER_FAILED, or NULL. */
+const struct reply *observation_first(const struct observation *observation);
+/* "ns1.example.com (192.0.2.53)" */
+const char *name_server_text(struct arena *arena, const struct name_server *server);

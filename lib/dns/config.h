@@ -1,0 +1,21 @@
+/* How to reach DNS, and what to trust. */
+#pragma once
+
+#include "dns/address.h"
+#include "dns/record.h"
+
+#define DNS_DEFAULT_TIMEOUT 5
+
+struct dns_config {
+    struct addresses resolvers;
+    struct records anchors; /* DS or DNSKEY */
+    uint16_t auth_port;
+    int64_t timeout;    /* seconds */
+    int64_t fixed_time; /* at which signatures are judged; 0 for the present */
+};
+
+/* The root zone's key-signing keys of 2017 and 2024. */
+struct records anchors_of_root(struct arena *arena);
+/* DS or DNSKEY records in zone-file form, as dig and the DNSSEC tools write them. */
+bool anchors_read(struct arena *arena, const char *path, struct records *anchors,
+                  struct error *err);

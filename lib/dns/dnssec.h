@@ -1,0 +1,24 @@
+/* Single DNSSEC checks, made offline. */
+#pragma once
+
+#include "dns/record.h"
+
+struct rrsig {
+    uint16_t covered, key_tag;
+    uint8_t algorithm, labels;
+    uint32_t original_ttl;
+    int64_t inception, expiration; /* both inclusive; good until 2106 */
+    const char *signer;
+};
+
+bool rrsig_parse(struct arena *arena, const struct record *record, struct rrsig *rrsig);
+
+/* Whether the key could have made the signature: a zone key of the signer, by tag and algorithm. */
+bool dnskey_fits(const struct record *key, const struct rrsig *rrsig);
+/* The mathematics alone. Time, and whether the key is trusted, are the caller's to judge. */
+bool rrsig_verify(const struct records *rrset, const struct record *signature,
+                  const struct record *key);
+/* Whether a DS, or a DNSKEY given as an anchor, names this key. */
+bool dnskey_matches(const struct record *key, const struct record *anchor);
+/* Of a DNSKEY or a DS. */
+uint16_t dnssec_key_tag(const struct record *record);

@@ -1,0 +1,99 @@
+#include "dns/survey.h"
+
+#include <stdio.h>
+
+/* A name of all escapes, an address and a type. */
+#define KEY_SIZE 1200
+
+bool survey_init(struct survey *survey, const struct dns_config *config, struct error *err)
+{
+    *survey = (struct survey){.config = config};
+    survey->exchange =
+        (struct exchange){.arena = &survey->arena, .timeout_ms = config->timeout * 1000};
+    survey->validator = validator_new(&survey->arena, config, err);
+    if (!survey->validator)
+        arena_release(&survey->arena);
+    return survey->validator;
+}
+
+void survey_release(struct survey *survey)
+{
+    validator_free(survey->validator);
+    survey->validator = NULL;
+    arena_release(&survey->arena);
+}
+
+void survey_run(struct survey *survey)
+{
+    exchange_run(&survey->exchange, &survey->waiting);
+    survey->waiting.count = 0;
+    validator_wait(survey->validator);
+}
+
+void *survey_recall(const struct survey *survey, const char *kind, const char *name, uint16_t type)
+{
+    char key[KEY_SIZE];
+
+    snprintf(key, sizeof(key), "%s %s %u", kind, name, type);
+    return map_get(&survey->memory, key);
+}
+
+void survey_remember(struct survey *survey, const char *kind, const char *name, uint16_t type,
+                     void *result)
+{
+    map_put(&survey->arena, &survey->memory,
+            arena_printf(&survey->arena, "%s %s %u", kind, name, type), result);
+}
+
+static const struct query *ask(struct survey *survey, struct query question)
+{
+    char kind[ADDRESS_TEXT_SIZE + 1] = {question.recursive ? 'r' : 'a'};
+
+    address_format(&question.server, kind + 1);
+
+    struct query *query = survey_recall(survey, kind, question.name, question.type);
+
+    if (!query) {
+        query = arena_new(&survey->arena, struct query);
+        *query = question;
+        query->name = arena_strdup(&survey->arena, question.name);
+        survey_remember(survey, kind, question.name, question.type, query);
+        vec_add(&survey->arena, &survey->waiting, query);
+    }
+    survey->unanswered += query->outcome == OUTCOME_PENDING;
+    return query->outcome == OUTCOME_PENDING ? NULL : query;
+}
+
+const struct query *survey_ask(struct survey *survey, const struct address *server,
+                               const char *name, uint16_t type)
+{
+    return ask(survey, (struct query){.server = *server, .name = name, .type = type});
+}
+
+const struct query *survey_ask_resolver(struct survey *survey, const char *name, uint16_t type)
+{
+    const struct addresses *resolvers = &survey->config->resolvers;
+    const struct query *query = NULL;
+
+    for (size_t i = 0; i < resolvers->count; i++) {
+        query =
+            ask(survey,
+                (struct query){
+                    .server = resolvers->items[i], .name = name, .type = type, .recursive = true});
+        if (!query || (query->outcome == OUTCOME_ANSWERED && query->message.rcode != RCODE_REFUSED))
+            break;
+    }
+    return query;
+}
+
+const struct lookup *survey_validate(struct survey *survey, const char *name, uint16_t type)
+{
+    struct lookup *lookup = survey_recall(survey, "validated", name, type);
+
+    if (!lookup) {
+        lookup = validator_start(survey->validator, name, type);
+        survey_remember(survey, "validated", name, type, lookup);
+    }
+    survey->unanswered += lookup->verdict == VERDICT_PENDING;
+    return lookup->verdict == VERDICT_PENDING ? NULL : lookup;
+}

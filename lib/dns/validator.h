@@ -1,0 +1,39 @@
+/* Lookups through a resolver, validated here by libunbound. The resolver's AD bit counts for
+ * nothing. */
+#pragma once
+
+#include "dns/config.h"
+#include "dns/message.h"
+
+enum verdict {
+    VERDICT_PENDING,
+    VERDICT_SECURE,
+    VERDICT_INSECURE, /* provably unsigned, or under no anchor */
+    VERDICT_BOGUS,
+    VERDICT_FAILED,
+};
+
+struct lookup {
+    const char *name;
+    uint16_t type;
+    enum verdict verdict;
+    const char *reason;     /* for the last two verdicts */
+    struct message message; /* for the first two */
+    struct answer answer;   /* at the end of any aliases */
+};
+
+struct validator;
+
+/* Results live in the arena. NULL on error. */
+struct validator *validator_new(struct arena *arena, const struct dns_config *config,
+                                struct error *err);
+void validator_free(struct validator *validator);
+
+/* Work goes on in the background until validator_wait(). */
+struct lookup *validator_start(struct validator *validator, const char *name, uint16_t type);
+void validator_wait(struct validator *validator);
+/* Both of those. */
+const struct lookup *validator_lookup(struct validator *validator, const char *name, uint16_t type);
+
+/* True where it is secure or insecure. Otherwise the error says why nothing is known. */
+bool lookup_check(const struct lookup *lookup, struct error *err);

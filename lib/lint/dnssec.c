@@ -1,0 +1,420 @@
+/* Why a record does not validate, or soon will not. */
+#include "lint/check.h"
+
+#include "base/timestamp.h"
+#include "dns/dnssec.h"
+
+#include <string.h>
+
+#define EXPIRING_ALWAYS (20 * HOUR)
+#define EXPIRING_NEVER (3 * DAY)
+/* Bounds the work that a zone full of colliding key tags can cause. */
+#define MAX_VERIFICATIONS 16
+#define FIX_RESIGN "sign the zone again, and see that every server gets it"
+
+/* From worst to best. */
+enum signature_state {
+    SIGNATURE_NONE,
+    SIGNATURE_WRONG,
+    SIGNATURE_EARLY,
+    SIGNATURE_EXPIRED,
+    SIGNATURE_VALID,
+};
+
+struct judgement {
+    enum signature_state state;
+    struct rrsig best;
+    const struct record *record;
+    int64_t shortest_period; /* among the valid */
+};
+
+/* NULL `keys` takes the mathematics as checked already. */
+static struct judgement judge(struct check *check, const struct answer *answer,
+                              const struct records *keys)
+{
+    struct judgement judgement = {.shortest_period = INT64_MAX};
+    int64_t now = check->request->now;
+    size_t verifications = 0;
+    struct rrsig rrsig;
+
+    for (size_t i = 0; i < answer->signatures.count; i++) {
+        const struct record *signature = &answer->signatures.items[i];
+        bool verified = !keys;
+
+        if (!rrsig_parse(check->arena, signature, &rrsig))
+            continue;
+        for (size_t k = 0; !verified && k < keys->count; k++)
+            verified = dnskey_fits(&keys->items[k], &rrsig) &&
+                       verifications++ < MAX_VERIFICATIONS &&
+                       rrsig_verify(&answer->records, signature, &keys->items[k]);
+
+        enum signature_state state = !verified                ? SIGNATURE_WRONG
+                                     : now < rrsig.inception  ? SIGNATURE_EARLY
+                                     : now > rrsig.expiration ? SIGNATURE_EXPIRED
+                                                              : SIGNATURE_VALID;
+
+        if (state == SIGNATURE_VALID &&
+            rrsig.expiration - rrsig.inception < judgement.shortest_period)
+            judgement.shortest_period = rrsig.expiration - rrsig.inception;
+        if (state > judgement.state ||
+            (state == judgement.state && rrsig.expiration > judgement.best.expiration))
+            judgement = (struct judgement){state, rrsig, signature, judgement.shortest_period};
+    }
+    return judgement;
+}
+
+static bool is_expiring(const struct rrsig *rrsig, int64_t now)
+{
+    int64_t left = rrsig->expiration - now;
+
+    return left < EXPIRING_ALWAYS ||
+           (left < EXPIRING_NEVER && left < (rrsig->expiration - rrsig->inception) / 4);
+}
+
+static void check_period(struct check *check, const char *apex, const struct answer *answer,
+                         const struct judgement *judgement)
+{
+    if ((check->set->family != FAMILY_DOMAINAUTH && check->set->family != FAMILY_VERAID) ||
+        judgement->state != SIGNATURE_VALID || judgement->shortest_period <= DOMAINAUTH_MAX_PERIOD)
+        return;
+    report(check, RULE_DOMAINAUTH_RRSIG_TOO_LONG, judgement->record,
+           arena_printf(check->arena, "have %s signed for at most 90 days at a time",
+                        check_name(check, apex)),
+           "the RRSIG of %s %s is valid for %s, and DomainAuth allows 90 days",
+           check_name(check, answer->name), type_name(check->arena, answer->records.items[0].type),
+           duration_format(check->arena, judgement->shortest_period))
+        ->cause = arena_strdup(check->arena, apex);
+}
+
+static struct finding *report_judgement(struct check *check, const struct answer *answer,
+                                        const struct judgement *judgement)
+{
+    struct arena *arena = check->arena;
+    const struct record *data = &answer->records.items[0];
+    const char *what =
+        arena_printf(arena, "%s %s", check_name(check, data->owner), type_name(arena, data->type));
+    const char *end = time_format(arena, judgement->best.expiration);
+
+    switch (judgement->state) {
+    case SIGNATURE_NONE:
+        return report(check, RULE_DNSSEC_BOGUS, data, FIX_RESIGN,
+                      "%s is bogus: it has no signature, in a signed zone", what);
+    case SIGNATURE_WRONG:
+        return report(check, RULE_DNSSEC_BOGUS, data, FIX_RESIGN,
+                      "%s is bogus: its signature does not match the data and the zone's keys",
+                      what);
+    case SIGNATURE_EARLY:
+        return report(check, RULE_DNSSEC_BOGUS, judgement->record,
+                      "check the signer's clock, and this one",
+                      "%s is bogus: its signature is not valid until %s", what,
+                      time_format(arena, judgement->best.inception));
+    case SIGNATURE_EXPIRED:
+        return report(check, RULE_DNSSEC_EXPIRED, judgement->record, FIX_RESIGN,
+                      "the signature of %s expired at %s", what, end);
+    case SIGNATURE_VALID:
+        break;
+    }
+    if (!is_expiring(&judgement->best, check->request->now))
+        return NULL;
+    return report(check, RULE_DNSSEC_EXPIRING, judgement->record, FIX_RESIGN,
+                  "the signature of %s expires in %s, at %s", what,
+                  duration_describe(arena, judgement->best.expiration - check->request->now), end);
+}
+
+/* libunbound vouches for one signature, so with several it is not known which are sound. */
+static bool was_validated(const struct answer *answer, const struct answer *validated)
+{
+    return validated && answer->signatures.count == 1 &&
+           records_same_data(&answer->records, &validated->records) &&
+           records_same_data(&answer->signatures, &validated->signatures);
+}
+
+/* What each server sent. False where one is not valid now. */
+static bool check_replies(struct check *check, const char *apex,
+                          const struct observation *observation, const struct records *keys,
+                          const struct answer *validated)
+{
+    const struct name_server *server = check->server;
+    bool valid = true;
+
+    for (size_t i = 0; i < observation->replies.count && !check_is_waiting(check); i++) {
+        const struct answer *answer = &observation->replies.items[i].answer;
+
+        if (answer->kind != ANSWER_DATA && answer->kind != ANSWER_ALIAS)
+            continue;
+        check->server = observation->replies.items[i].server;
+
+        struct judgement judgement =
+            judge(check, answer, was_validated(answer, validated) ? NULL : keys);
+        struct finding *finding = report_judgement(check, answer, &judgement);
+
+        if (finding)
+            finding->cause = arena_strdup(check->arena, apex);
+        check_period(check, apex, answer, &judgement);
+        valid = valid && judgement.state == SIGNATURE_VALID;
+    }
+    check->server = server;
+    return valid;
+}
+
+static const struct observation *observe_keys(struct check *check, const char *apex)
+{
+    struct served served = view_get(check, apex, TYPE_DNSKEY, ASK_IN_CASE);
+
+    return served.known ? served.last : NULL;
+}
+
+static struct records data_of(const struct observation *observation)
+{
+    const struct reply *reply = observation ? observation_first(observation) : NULL;
+
+    return reply && reply->answer.kind == ANSWER_DATA ? reply->answer.records : (struct records){0};
+}
+
+/* From the parent's own servers where they answer, since the resolver may have an old denial. */
+static struct answer ask_for_ds(struct check *check, const char *apex)
+{
+    const struct observation *observation =
+        check->request->source == LINT_LIVE
+            ? authority_observe(check->survey, name_parent(apex), apex, TYPE_DS)
+            : NULL;
+    const struct reply *reply = observation ? observation_first(observation) : NULL;
+    const struct query *query =
+        reply || check_is_waiting(check) ? NULL : survey_ask_resolver(check->survey, apex, TYPE_DS);
+
+    if (query && query->outcome == OUTCOME_ANSWERED)
+        return answer_of(check->arena, &query->message, apex, TYPE_DS);
+    return reply ? reply->answer : (struct answer){0};
+}
+
+static bool any_matches(const struct records *keys, const struct records *anchors)
+{
+    for (size_t i = 0; i < keys->count; i++)
+        for (size_t j = 0; j < anchors->count; j++)
+            if (dnskey_matches(&keys->items[i], &anchors->items[j]))
+                return true;
+    return false;
+}
+
+/* The nearest at or above the name, or NULL. */
+static const char *anchor_above(const struct check *check, const char *name)
+{
+    const struct records *anchors = &check->request->dns->anchors;
+
+    for (; name; name = name_parent(name))
+        for (size_t i = 0; i < anchors->count; i++)
+            if (strcmp(anchors->items[i].owner, name) == 0)
+                return name;
+    return NULL;
+}
+
+static void about_zone(struct check *check, struct finding *finding, const char *apex)
+{
+    finding->cause = arena_strdup(check->arena, apex);
+}
+
+static void report_insecure(struct check *check, const char *apex)
+{
+    const char *zone = check_name(check, apex);
+    struct finding *finding;
+
+    if (check_rules(check)->unsigned_severity == SEVERITY_NOTE)
+        return;
+
+    struct records keys = data_of(observe_keys(check, apex));
+    struct answer ds =
+        keys.count && !name_is_root(apex) ? ask_for_ds(check, apex) : (struct answer){0};
+
+    if (!keys.count)
+        finding = report(check, RULE_DNSSEC_UNSIGNED, NULL,
+                         "sign the zone, and give its DS record to the parent",
+                         "the zone %s is unsigned: it has no DNSSEC", zone);
+    else if (!anchor_above(check, apex))
+        finding = report(check, RULE_DNSSEC_UNSIGNED, NULL, "check --trust-anchor",
+                         "no trust anchor covers %s, so it counts as unsigned", zone);
+    else if (answer_is_negative(&ds))
+        finding = report(check, RULE_DNSSEC_NO_DS, NULL,
+                         "give the zone's DS record to the registrar or the parent",
+                         "the zone %s is signed, but its parent has no DS record for it", zone);
+    else
+        finding =
+            report(check, RULE_DNSSEC_UNSIGNED, NULL,
+                   "see that every zone above is signed and has its DS record",
+                   "%s is signed, but no DNSSEC chain reaches it: a zone above is unsigned, the "
+                   "algorithm is unknown, or the resolver still caches that there was no DS",
+                   zone);
+    finding->severity = check_rules(check)->unsigned_severity;
+    about_zone(check, finding, apex);
+}
+
+static bool report_unusable_anchor(struct check *check, const char *apex)
+{
+    const char *anchor = anchor_above(check, apex);
+    const struct lookup *top = anchor ? survey_validate(check->survey, anchor, TYPE_DNSKEY) : NULL;
+
+    if (!top || top->verdict == VERDICT_SECURE)
+        return false;
+    about_zone(
+        check,
+        report(
+            check, RULE_TRUST_ANCHOR_UNUSABLE, NULL,
+            "check --trust-anchor and the clock, or give a --resolver that passes DNSSEC on",
+            "DNSSEC cannot be checked: the keys of '%s' do not validate from the trust anchor: %s",
+            anchor, top->reason ? top->reason : "its algorithm is unknown"),
+        anchor);
+    return true;
+}
+
+static void report_bogus_zone(struct check *check, const char *apex, const struct lookup *trust)
+{
+    const struct observation *observation = observe_keys(check, apex);
+    struct records keys = data_of(observation);
+    const char *zone = check_name(check, apex);
+
+    if ((keys.count && !check_replies(check, apex, observation, &keys, NULL)) ||
+        report_unusable_anchor(check, apex))
+        return;
+
+    struct answer ds = name_is_root(apex) ? (struct answer){0} : ask_for_ds(check, apex);
+    struct finding *finding;
+
+    if (ds.kind == ANSWER_DATA && observation && !any_matches(&keys, &ds.records))
+        finding =
+            report(check, RULE_DNSSEC_WRONG_DS, NULL,
+                   "give the parent the DS record of the zone's present key",
+                   "the parent's DS record for %s (key tag %u) matches %s, so the zone is bogus",
+                   zone, dnssec_key_tag(&ds.records.items[0]),
+                   keys.count ? "none of its keys" : "no key: it is unsigned");
+    else
+        finding =
+            report(check, RULE_DNSSEC_BOGUS, NULL, "mend the signatures of the zone that is named",
+                   "the zone %s is bogus: %s", zone, trust->reason);
+    about_zone(check, finding, apex);
+}
+
+static void report_no_verdict(struct check *check, const struct lookup *lookup)
+{
+    report(check, RULE_LOOKUP_FAILED, NULL, "check the resolver, or give another --resolver",
+           "%s %s could not be validated: %s", check_name(check, lookup->name),
+           type_name(check->arena, lookup->type), lookup->reason)
+        ->cause = "resolver";
+}
+
+/* A bundle holds the whole chain, so the zones above must keep to the 90 days as well. */
+static void check_chain_periods(struct check *check, const char *apex)
+{
+    bool is_domainauth =
+        check->set->family == FAMILY_DOMAINAUTH || check->set->family == FAMILY_VERAID;
+
+    for (uint16_t type = TYPE_DS;
+         is_domainauth && (type != TYPE_DS || anchor_above(check, apex) != apex);
+         type = type == TYPE_DS ? TYPE_DNSKEY : TYPE_DS) {
+        const struct lookup *lookup = survey_validate(check->survey, apex, type);
+
+        if (!lookup || lookup->verdict != VERDICT_SECURE || !lookup->answer.signatures.count ||
+            !lookup->answer.zone || (type == TYPE_DS && strcmp(lookup->answer.zone, apex) == 0))
+            return;
+
+        struct judgement judgement = judge(check, &lookup->answer, NULL);
+
+        apex = lookup->answer.zone;
+        check_period(check, apex, &lookup->answer, &judgement);
+    }
+}
+
+/* False where the zone, or this answer from it, is not secure. */
+static bool check_live_step(struct check *check, const struct observation *step,
+                            const struct lookup *lookup)
+{
+    const struct answer *answer = &observation_first(step)->answer;
+    const char *apex = step->zone ? step->zone->apex : answer->zone;
+
+    /* A resolver's unsigned answer does not say which zone it is from. */
+    if (!apex)
+        apex = view_peek(check, answer->name, TYPE_SOA).zone;
+    if (!apex)
+        apex = check->domain->name;
+
+    const struct lookup *trust = survey_validate(check->survey, apex, TYPE_DNSKEY);
+    const struct observation *keys = observe_keys(check, apex);
+
+    if (!trust)
+        return false;
+    if (trust->verdict == VERDICT_FAILED)
+        report_no_verdict(check, trust);
+    else if (trust->verdict == VERDICT_BOGUS)
+        report_bogus_zone(check, apex, trust);
+    else if (trust->verdict == VERDICT_INSECURE)
+        report_insecure(check, apex);
+    if (trust->verdict != VERDICT_SECURE)
+        return false;
+
+    struct answer validated = {0};
+
+    if (lookup && lookup->verdict == VERDICT_SECURE)
+        validated = answer_of(check->arena, &lookup->message, answer->name, check->set->type);
+    check_chain_periods(check, apex);
+    return check_replies(check, apex, step, &trust->answer.records, &validated) &&
+           (!keys || check_replies(check, apex, keys, &trust->answer.records, &trust->answer));
+}
+
+static void check_resolver(struct check *check, const struct lookup *lookup, bool zones_are_sound)
+{
+    check->server = NULL;
+    if (lookup->verdict == VERDICT_FAILED) {
+        report_no_verdict(check, lookup);
+        return;
+    }
+    if (lookup->verdict == VERDICT_BOGUS) {
+        if (zones_are_sound)
+            report(check, RULE_DNSSEC_BOGUS, NULL, FIX_RESIGN, "the resolver's answer is bogus: %s",
+                   lookup->reason);
+        return;
+    }
+    for (size_t i = 0; i < check->set->records.count; i++) {
+        if (check_holds(check, &lookup->answer, &check->set->records.items[i]))
+            continue;
+        report(check, RULE_RESOLVER_STALE, NULL, "wait for its TTL to run out",
+               "the servers are right, but the resolver still caches an older answer")
+            ->cause = check->domain->name;
+        return;
+    }
+    if (lookup->verdict == VERDICT_INSECURE && zones_are_sound &&
+        check_rules(check)->unsigned_severity)
+        report(check, RULE_DNSSEC_UNSIGNED, NULL,
+               "give the name a record of its own, in a signed zone",
+               "the answer counts as unsigned, though its zone is signed")
+            ->severity = check_rules(check)->unsigned_severity;
+}
+
+/* A zone file is usually signed later, so only one that has signatures is held to them. */
+static void check_zone_file(struct check *check, const struct served *served)
+{
+    const char *apex = check->zone->apex;
+    const struct observation *observation = observe_keys(check, apex);
+    struct records keys = data_of(observation);
+
+    if (!keys.count || !zone_rrset(check->zone, apex, TYPE_RRSIG).count)
+        return;
+    for (size_t i = 0; i < served->steps.count; i++)
+        check_replies(check, apex, served->steps.items[i], &keys, NULL);
+    check_replies(check, apex, observation, &keys, NULL);
+}
+
+void check_dnssec(struct check *check, const struct served *served, bool agreed)
+{
+    if (check->zone) {
+        check_zone_file(check, served);
+        return;
+    }
+
+    /* Never before the servers have it, or the resolver would cache that it is missing. */
+    const struct lookup *lookup =
+        agreed ? survey_validate(check->survey, check->set->owner, check->set->type) : NULL;
+    bool sound = true;
+
+    for (size_t i = 0; i < served->steps.count; i++)
+        sound = check_live_step(check, served->steps.items[i], lookup) && sound;
+    if (lookup)
+        check_resolver(check, lookup, sound);
+}

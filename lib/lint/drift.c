@@ -1,0 +1,431 @@
+/* One wanted RRset against what is served: the first cause that fits is the finding. */
+#include "lint/check.h"
+
+#include "base/timestamp.h"
+#include "dns/suffix.h"
+
+#include <string.h>
+
+struct comparison {
+    struct records missing; /* wanted */
+    struct records claimed; /* served, and of this family */
+    struct records surplus; /* claimed, and not wanted */
+    struct records others;  /* served, and not wanted */
+};
+
+const struct family_rules *check_rules(const struct check *check)
+{
+    static const struct family_rules *const by_family[] = {
+        [FAMILY_DIVE_POLICY] = &dive_policy_rules,
+        [FAMILY_DIVE_KEY] = &dive_key_rules,
+        [FAMILY_DKA] = &dka_rules,
+        [FAMILY_HTTPS] = &https_rules,
+        [FAMILY_HTTPSSVC] = &https_rules,
+        [FAMILY_DOMAINAUTH] = &domainauth_rules,
+        [FAMILY_VERAID] = &domainauth_rules,
+        [FAMILY_DCV] = &dcv_rules,
+    };
+
+    return by_family[check->set->family];
+}
+
+static bool means_same(struct check *check, const struct record *wanted,
+                       const struct record *served)
+{
+    return bytes_equal(wanted->rdata, served->rdata) ||
+           !check_rules(check)->difference(check, wanted, served);
+}
+
+bool check_holds(struct check *check, const struct answer *answer, const struct record *wanted)
+{
+    for (size_t i = 0; answer->kind == ANSWER_DATA && i < answer->records.count; i++)
+        if (means_same(check, wanted, &answer->records.items[i]))
+            return true;
+    return false;
+}
+
+static bool is_wanted(struct check *check, const struct record *served)
+{
+    for (size_t i = 0; i < check->set->records.count; i++)
+        if (means_same(check, &check->set->records.items[i], served))
+            return true;
+    return false;
+}
+
+static int compare_data(const void *a, const void *b)
+{
+    return bytes_compare(((const struct record *)a)->rdata, ((const struct record *)b)->rdata);
+}
+
+static struct comparison compare(struct check *check, const struct answer *answer)
+{
+    const struct family_rules *family = check_rules(check);
+    struct comparison result = {0};
+
+    for (size_t i = 0; i < check->set->records.count; i++)
+        if (!check_holds(check, answer, &check->set->records.items[i]))
+            vec_add(check->arena, &result.missing, check->set->records.items[i]);
+    for (size_t i = 0; answer->kind == ANSWER_DATA && i < answer->records.count; i++) {
+        const struct record *record = &answer->records.items[i];
+        bool wanted = is_wanted(check, record);
+        bool claimed = wanted || !family->claims || family->claims(check, record);
+
+        if (claimed)
+            vec_add(check->arena, &result.claimed, *record);
+        if (!wanted)
+            vec_add(check->arena, &result.others, *record);
+        if (claimed && !wanted)
+            vec_add(check->arena, &result.surplus, *record);
+    }
+    /* Servers rotate their records, and the findings must not. */
+    vec_sort(&result.claimed, compare_data);
+    vec_sort(&result.surplus, compare_data);
+    vec_sort(&result.others, compare_data);
+    return result;
+}
+
+static bool is_as_wanted(const struct comparison *comparison)
+{
+    return !comparison->missing.count && !comparison->surplus.count;
+}
+
+static const char *serial_of(struct check *check, const struct observation *observation,
+                             const struct name_server *server)
+{
+    const struct query *query =
+        survey_ask(check->survey, &server->address, observation->zone->apex, TYPE_SOA);
+    const struct record *record = query ? records_first(&query->message.answer, TYPE_SOA) : NULL;
+    struct soa soa;
+
+    return arena_printf(check->arena, "%s%s", name_server_text(check->arena, server),
+                        record && record_soa(check->arena, record, &soa)
+                            ? arena_printf(check->arena, ", at serial %u,", soa.serial)
+                            : "");
+}
+
+static void report_disagreement(struct check *check, const struct observation *observation,
+                                const struct reply *wrong, const struct reply *right)
+{
+    check->server = wrong->server;
+
+    struct finding *finding = report(
+        check, RULE_SERVERS_DISAGREE, NULL,
+        "raise the serial, and see why the zone does not reach that server; or use --wait",
+        "%s does not serve what is wanted, though %s does",
+        serial_of(check, observation, wrong->server), serial_of(check, observation, right->server));
+
+    check_show_all(check, &finding->wanted, &check->set->records);
+    check_show_all(check, &finding->found, &wrong->answer.records);
+    finding->cause = arena_printf(check->arena, "%s %s", finding->server, observation->zone->apex);
+}
+
+static bool reply_is_right(struct check *check, const struct reply *reply)
+{
+    struct answer answer = reply->answer;
+
+    if (answer.kind == ANSWER_ALIAS)
+        answer = view_get(check, answer.target, check->set->type, ASK_OURS).answer;
+
+    struct comparison comparison = compare(check, &answer);
+
+    return answer.kind != ANSWER_FAILED && is_as_wanted(&comparison);
+}
+
+/* True where some servers are right and others are not. */
+static bool check_agreement(struct check *check, const struct observation *observation)
+{
+    VEC(const struct reply *) wrong = {0};
+    const struct reply *right = NULL;
+
+    for (size_t i = 0; observation->replies.count > 1 && i < observation->replies.count; i++) {
+        const struct reply *reply = &observation->replies.items[i];
+
+        if (reply->answer.kind == ANSWER_FAILED)
+            continue;
+        if (!reply_is_right(check, reply))
+            vec_add(check->arena, &wrong, reply);
+        else if (!right)
+            right = reply;
+    }
+    for (size_t i = 0; right && i < wrong.count; i++)
+        report_disagreement(check, observation, wrong.items[i], right);
+    return right && wrong.count;
+}
+
+static void report_missing(struct check *check, const struct served *served,
+                           const struct record *wanted)
+{
+    const char *apex = view_apex(check, served);
+    struct finding *finding;
+
+    if (served->answer.kind == ANSWER_NO_NAME && check->survey &&
+        suffix_kind_of(apex) == SUFFIX_ICANN && strcmp(apex, check->domain->name) != 0 &&
+        view_peek(check, suffix_registered_domain(check->domain->name), TYPE_SOA).kind ==
+            ANSWER_NO_NAME) {
+        finding = report(check, RULE_DOMAIN_NOT_DELEGATED, NULL,
+                         "check its spelling, and its name servers at the registrar",
+                         "the zone %s has no delegation for %s", check_name(check, apex),
+                         check_name(check, suffix_registered_domain(check->domain->name)));
+        finding->cause = suffix_registered_domain(check->domain->name);
+        return;
+    }
+    finding = report(check, RULE_RECORD_MISSING, NULL, FIX_PUBLISH, "%s",
+                     served->answer.kind == ANSWER_NO_NAME
+                         ? "the record is missing: the name does not exist"
+                         : "the record is missing");
+    vec_add(check->arena, &finding->wanted, check_show(check, wanted));
+}
+
+static void report_different(struct check *check, const struct served *served,
+                             const struct record *wanted, const struct record *found)
+{
+    if (explain_target(check, served, found, check_target_of(check, wanted),
+                       check_target_of(check, found)))
+        return;
+
+    struct finding *finding =
+        report(check, RULE_RECORD_DIFFERENT, found, FIX_PUBLISH, "the record differs in its %s",
+               check_rules(check)->difference(check, wanted, found));
+
+    vec_add(check->arena, &finding->wanted, check_show(check, wanted));
+    vec_add(check->arena, &finding->found, check_show(check, found));
+}
+
+static bool has_section(const struct site_domain *domain, enum family family)
+{
+    if (family == FAMILY_DIVE_POLICY || family == FAMILY_DIVE_KEY)
+        return domain->dive;
+    if (family == FAMILY_DOMAINAUTH || family == FAMILY_VERAID)
+        return domain->domainauth.count;
+    return family != FAMILY_DKA || domain->dka_host;
+}
+
+static void report_surplus(struct check *check, const struct record *record)
+{
+    const struct family_rules *family = check_rules(check);
+    const struct lock_key *key = family->key_of ? family->key_of(check, record) : NULL;
+    struct finding *finding;
+
+    if (key && !lock_key_in_zone(key))
+        finding = report(check, RULE_KEY_RETIRED_SERVED, record, "remove the record: " FIX_PUBLISH,
+                         "the key %s is %s, but is still served", key->id, lock_key_status(key));
+    else if (has_section(check->domain, check->set->family))
+        finding =
+            report(check, RULE_RECORD_SURPLUS, record,
+                   "remove the record, or add it to the site file (a key: 'domtool key import')",
+                   "a record is served that the site file does not call for");
+    else
+        finding =
+            report(check, RULE_RECORD_UNMANAGED, record, "remove the record, or add the section",
+                   "a record is served, but the domain has no %s section",
+                   family_section(check->set->family));
+    vec_add(check->arena, &finding->found, check_show(check, record));
+}
+
+static void remove_record(struct records *records, size_t index)
+{
+    memmove(&records->items[index], &records->items[index + 1],
+            (--records->count - index) * sizeof(*records->items));
+}
+
+/* The surplus record that stands in the wanted one's place: by key, by target, or else the first.
+ */
+static size_t find_counterpart(struct check *check, const struct record *wanted,
+                               const struct records *surplus)
+{
+    const struct family_rules *family = check_rules(check);
+    size_t fallback = surplus->count;
+
+    for (size_t i = surplus->count; i--;) {
+        const struct lock_key *key =
+            family->key_of ? family->key_of(check, &surplus->items[i]) : NULL;
+        const char *target = check_target_of(check, &surplus->items[i]);
+
+        if (key ? key == family->key_of(check, wanted)
+                : target && target[1] && strcmp(target, check_target_of(check, wanted)) == 0)
+            return i;
+        if (!key)
+            fallback = i;
+    }
+    return fallback;
+}
+
+static void report_drift(struct check *check, const struct served *served,
+                         struct comparison *comparison)
+{
+    const struct family_rules *family = check_rules(check);
+    struct place set_place = check->place;
+
+    for (size_t i = 0; i < comparison->missing.count; i++) {
+        const struct record *wanted = &comparison->missing.items[i];
+        size_t counterpart = find_counterpart(check, wanted, &comparison->surplus);
+
+        check->place = wanted->place;
+        if (counterpart < comparison->surplus.count) {
+            report_different(check, served, wanted, &comparison->surplus.items[counterpart]);
+            remove_record(&comparison->surplus, counterpart);
+        } else if (!family->explain_missing ||
+                   !family->explain_missing(check, wanted, &comparison->others)) {
+            report_missing(check, served, wanted);
+        }
+    }
+    check->place = set_place;
+    for (size_t i = 0; i < comparison->surplus.count; i++)
+        report_surplus(check, &comparison->surplus.items[i]);
+}
+
+/* True where nothing is left to say. */
+static bool find_causes(struct check *check, const struct served *served,
+                        struct comparison *comparison)
+{
+    struct place set_place = check->place;
+    bool explained = false;
+
+    if (comparison->missing.count && comparison->missing.count == check->set->records.count &&
+        explain_misplaced(check, served))
+        return true;
+    for (size_t i = comparison->missing.count; check->set->type == TYPE_TXT && i--;) {
+        check->place = comparison->missing.items[i].place;
+        if (explain_mangled(check, &comparison->missing.items[i], &comparison->others)) {
+            remove_record(&comparison->missing, i);
+            explained = true;
+        }
+    }
+    check->place = set_place;
+    /* The mangled pieces would come up again as malformed or surplus. */
+    if (explained)
+        comparison->claimed.count = comparison->surplus.count = 0;
+    return explained && !comparison->missing.count;
+}
+
+static bool check_data(struct check *check, const struct served *served)
+{
+    const struct family_rules *family = check_rules(check);
+    struct comparison comparison = compare(check, &served->answer);
+    bool as_wanted = is_as_wanted(&comparison);
+    size_t mark = check->findings.count;
+
+    if (find_causes(check, served, &comparison) && check_failed_since(check, mark))
+        return false;
+    mark = check->findings.count;
+    if (family->check_form && comparison.claimed.count &&
+        has_section(check->domain, check->set->family))
+        family->check_form(check, &comparison.claimed, !comparison.missing.count);
+    if (check_failed_since(check, mark))
+        return false;
+    /* A record that clients ignore, and that was reported as such, is not also surplus. */
+    for (size_t i = mark; i < check->findings.count; i++)
+        for (size_t j = comparison.surplus.count; j--;)
+            if (strings_contain(&check->findings.items[i]->found,
+                                check_show(check, &comparison.surplus.items[j])))
+                remove_record(&comparison.surplus, j);
+    as_wanted = as_wanted || (mark != check->findings.count && is_as_wanted(&comparison));
+    report_drift(check, served, &comparison);
+    return as_wanted;
+}
+
+static void check_ttl(struct check *check, const struct served *served)
+{
+    for (size_t i = 0; served->steps.count == 1 && i < served->last->replies.count; i++) {
+        const struct reply *reply = &served->last->replies.items[i];
+        const struct records *records = &reply->answer.records;
+
+        if (reply->answer.kind != ANSWER_DATA || records->count > check->set->records.count ||
+            records->items[0].ttl == check->set->ttl)
+            continue;
+        check->server = reply->server;
+        report(check, RULE_RECORD_TTL, &records->items[0],
+               FIX_PUBLISH "; or set ttl to what is served", "the TTL is %u seconds, not %u",
+               records->items[0].ttl, check->set->ttl);
+        break;
+    }
+    check->server = served->server;
+}
+
+static void check_size(struct check *check, const struct served *served)
+{
+    size_t size = answer_size(&served->answer);
+
+    if (size > EDNS_SIZE)
+        report(check, RULE_ANSWER_TOO_LARGE, &served->answer.records.items[0],
+               "remove records that are no longer needed, or move them to names of their own",
+               "the answer takes %zu bytes, and UDP carries %d", size, EDNS_SIZE);
+}
+
+static void check_served(struct check *check, const struct served *served)
+{
+    const struct family_rules *family = check_rules(check);
+    size_t mark = check->findings.count;
+    bool as_wanted = !check_agreement(check, served->last) && check_data(check, served);
+
+    check->server = served->server;
+    if (!check->set->records.count)
+        return;
+    if (as_wanted && check->request->source != LINT_RESOLVER)
+        check_ttl(check, served);
+    if (check->request->drift_only)
+        return;
+    if (as_wanted) {
+        check_size(check, served);
+        check_wildcard_blocked(check, served);
+    }
+    if (as_wanted && family->check_use && !check_failed_since(check, mark))
+        family->check_use(check, served);
+    check_dnssec(check, served, as_wanted);
+}
+
+/* True where the name is another zone's than the file's. */
+static bool skip_foreign(struct check *check)
+{
+    const struct wanted_set *set = check->set;
+    struct answer answer = {0};
+
+    if (name_is_within(set->owner, check->zone->apex) &&
+        (answer = zone_answer(check->arena, check->zone, set->owner, set->type)).kind !=
+            ANSWER_REFERRAL)
+        return false;
+
+    struct records hidden = zone_rrset(check->zone, set->owner, set->type);
+
+    if (hidden.count && set->records.count)
+        report(check, RULE_RECORD_OCCLUDED, &hidden.items[0], "move it to the child zone's file",
+               "the record stands under the delegation of %s, so it is not served",
+               check_name(check, answer.target))
+            ->cause = answer.target;
+    check->skipped += set->records.count;
+    return true;
+}
+
+void check_set(struct check *check, const struct wanted_set *set, struct place place)
+{
+    size_t mark = check->findings.count;
+
+    check->set = set;
+    check->place = place;
+    check->server = NULL;
+    if (check->zone && skip_foreign(check))
+        return;
+    if (set->records.count)
+        check_cname_conflict(check);
+
+    bool conflicts = check_failed_since(check, mark);
+    struct served served = view_get(check, set->owner, set->type, ASK_OURS);
+
+    check->server = served.server;
+    if (served.loops && set->records.count)
+        report(check, RULE_CNAME_LOOP, &served.answer.records.items[0],
+               "remove the alias, and " FIX_PUBLISH, "aliases lead in a circle through %s",
+               check_name(check, served.answer.name));
+    else if (served.known && !served.loops && !conflicts)
+        check_served(check, &served);
+}
+
+void check_absent(struct check *check, struct wanted_set set, struct place place)
+{
+    struct wanted_set *absent = arena_new(check->arena, struct wanted_set);
+
+    *absent = set;
+    absent->domain = check->domain;
+    if (set.owner && !wanted_find(&check->project->wanted, set.owner, set.type))
+        check_set(check, absent, place);
+}

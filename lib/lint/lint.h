@@ -1,0 +1,67 @@
+/* Holds what is served against what is wanted. */
+#pragma once
+
+#include "deploy/signatures.h"
+#include "dns/config.h"
+#include "dns/zone.h"
+#include "lint/rules.h"
+#include "site/project.h"
+
+enum lint_source {
+    LINT_OFFLINE, /* the wanted records themselves */
+    LINT_ZONE_FILE,
+    LINT_RESOLVER,
+    LINT_LIVE, /* every authoritative server, and the resolver */
+};
+
+struct lint_request {
+    const struct project *project;
+    struct strings names; /* as for wanted_select() */
+    int64_t now;
+    bool strict;
+    enum lint_source source;
+    const struct zone *zone;             /* for LINT_ZONE_FILE */
+    const struct dns_config *dns;        /* for the last two */
+    bool cautious;                       /* asks the resolver nothing that may be about to appear */
+    bool drift_only;                     /* only compares the servers' records, as --wait does */
+    const struct signatures *signatures; /* or NULL */
+    const char *signatures_path;
+};
+
+/* What does not apply is NULL or 0. */
+struct finding {
+    enum rule rule;
+    enum severity severity;
+    const char *domain, *name;
+    uint16_t type;
+    const char *server; /* its address */
+    struct place place; /* in the zone file where that has it, or else in the site file */
+    struct place site_place;
+    const char *message, *fix;
+    struct strings wanted, found;
+    const char *cause;   /* findings of one rule and one cause are merged */
+    struct strings also; /* the other names that it affects */
+};
+
+struct findings {
+    struct finding **items;
+    size_t count, capacity;
+};
+
+struct lint_result {
+    const struct lint_request *request;
+    struct findings findings; /* by domain, in the site file's order */
+    size_t domains;
+    struct strings sound_domains;             /* those without any finding, merged or not */
+    size_t errors, warnings, notes, unknowns; /* errors include unknowns */
+    size_t records, skipped; /* skipped ones belong to another zone than the file's */
+};
+
+/* Adds a problem for each entry of `lint: {ignore: ...}` that cannot be one. */
+void lint_check_ignores(const struct site *site, struct problems *problems);
+/* False only where lint could not run at all. */
+bool lint_run(struct arena *arena, const struct lint_request *request, struct lint_result *result,
+              struct error *err);
+enum status lint_status(const struct lint_result *result);
+/* Whether nothing was found that a zone on its way to the servers might still mend. */
+bool lint_is_settled(const struct lint_result *result);

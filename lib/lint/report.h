@@ -1,0 +1,34 @@
+/* A lint result, for people and for CI systems. */
+#pragma once
+
+#include "base/json.h"
+#include "lint/lint.h"
+
+/* Ended by NULL. The first is the default. */
+extern const char *const report_format_names[];
+
+struct report {
+    struct arena *arena;
+    const struct lint_result *result;
+    bool colour;
+    FILE *out;
+};
+
+void report_write(const struct report *report, int format);
+/* Nagios has exit codes of its own. */
+bool report_is_nagios(int format);
+int report_nagios_code(const struct lint_result *result);
+/* For a run that ended before it had a result. Returns the exit code. */
+int report_nagios_failure(struct arena *arena, const char *message, FILE *out);
+
+/* For the writers. Every text from these is printable and on one line. */
+const char *report_subject(struct arena *arena, const struct finding *finding);
+/* The server, what was wanted and found, the other names and the fix: "label: text" each. */
+struct strings report_details(struct arena *arena, const struct finding *finding);
+/* The subject and the message, then the details, with the separator between. */
+const char *report_full_text(struct arena *arena, const struct finding *finding,
+                             const char *separator);
+const char *report_verdict(struct arena *arena, const struct lint_result *result);
+
+void report_sarif(const struct report *report);
+void report_junit(const struct report *report);

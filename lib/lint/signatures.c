@@ -1,0 +1,277 @@
+/* Would a signed build verify for clients, by what is served now? */
+#include "lint/check.h"
+
+#include "base/text.h"
+
+#include <string.h>
+
+struct objection {
+    enum rule rule;
+    const char *reason; /* NULL for none */
+};
+
+/* What a client would make of one Key ID. */
+struct key_view {
+    bool known;
+    struct objection objection;
+    struct dive_key key;
+    const char *owner;
+};
+
+struct tally {
+    struct objection objection;
+    const char *first_path, *owner;
+    size_t files;
+};
+
+static const struct site_domain *domain_by_keys(struct arena *arena,
+                                                const struct lint_request *request)
+{
+    const struct signatures *signatures = request->signatures;
+    struct dive_entries entries =
+        signatures_entries(arena, signatures, &signatures->files.items[0]);
+
+    for (size_t i = 0; i < entries.count; i++) {
+        const struct lock_key *key = lock_find_key(&request->project->lock, entries.items[i].id);
+        const char *name = key ? key->domain : entries.items[i].qualifier;
+        const struct site_domain *domain = name ? site_find(&request->project->site, name) : NULL;
+
+        if (domain && domain->dive)
+            return domain;
+    }
+    return NULL;
+}
+
+const struct site_domain *signatures_domain(const struct lint_request *request, struct error *err)
+{
+    const struct site *site = &request->project->site;
+    const struct site_domain *only = NULL, *by_keys;
+    struct arena scratch = {0};
+    size_t count = 0;
+
+    for (size_t i = 0; i < site->domains.count; i++) {
+        if (site->domains.items[i]->dive &&
+            wanted_is_selected(&request->names, site->domains.items[i]->name)) {
+            only = site->domains.items[i];
+            count++;
+        }
+    }
+    by_keys = domain_by_keys(&scratch, request);
+    arena_release(&scratch);
+    if (by_keys && wanted_is_selected(&request->names, by_keys->name))
+        return by_keys;
+    if (count == 1)
+        return only;
+    error_set(err, STATUS_INVALID,
+              "%s: name the one domain with a dive section that this build is for",
+              request->signatures_path);
+    return NULL;
+}
+
+static struct objection object(enum rule rule, const char *reason)
+{
+    return (struct objection){rule, reason};
+}
+
+/* Every server must have it, since a client may ask any. */
+static bool read_served_key(struct check *check, const struct served *served, struct dive_key *key)
+{
+    struct error ignored;
+
+    for (size_t i = 0; i < served->last->replies.count; i++) {
+        const struct answer *answer = &served->last->replies.items[i].answer;
+        size_t valid = 0;
+
+        for (size_t j = 0; answer->kind == ANSWER_DATA && j < answer->records.count; j++) {
+            struct dive_key parsed;
+
+            if (dive_key_parse(check->arena, record_txt(check->arena, &answer->records.items[j]),
+                               &parsed, &ignored)) {
+                *key = parsed;
+                valid++;
+            }
+        }
+        if (valid != 1 && answer->kind != ANSWER_FAILED)
+            return false;
+    }
+    return true;
+}
+
+static struct key_view view_key(struct check *check, const struct dive_entry *entry)
+{
+    const char *level = entry->qualifier ? entry->qualifier : check->domain->name;
+    const struct lock_key *locked = lock_find_key(&check->project->lock, entry->id);
+    struct key_view view = {.known = true, .owner = dive_key_owner(check->arena, entry->id, level)};
+    bool is_ours = locked && strcmp(locked->domain, level) == 0;
+
+    if (!view.owner || !(name_is_within(check->domain->name, level) ||
+                         name_is_within(level, check->domain->name))) {
+        view.objection =
+            object(RULE_SIGNATURE_KEY_UNUSABLE, "is qualified with an unrelated domain");
+        return view;
+    }
+
+    struct served served = view_get(check, view.owner, TYPE_TXT, ASK_OURS);
+
+    view.known = served.known;
+    if (is_ours && locked->revoked)
+        view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "is revoked");
+    else if (served.known && !read_served_key(check, &served, &view.key))
+        view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "has no valid record on every server");
+    else if (is_ours && !lock_key_in_zone(locked))
+        view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "has left the site's zone");
+    else if (is_ours && served.known && !public_key_equal(locked->public, view.key.public))
+        view.objection =
+            object(RULE_SIGNATURE_INVALID, "is served as another key than the lock has");
+    else if (is_ours && locked->state == KEY_PUBLISHED)
+        view.objection =
+            object(RULE_SIGNATURE_KEY_TOO_NEW, "is so new that clients may not see it yet");
+    return view;
+}
+
+static struct objection judge_entry(const struct dive_entry *entry, const struct key_view *view)
+{
+    if (view->objection.reason || !view->known)
+        return view->objection;
+    if (!(entry->hashes & view->key.allowed_hashes))
+        return object(RULE_SIGNATURE_HASH, "does not allow the hash that was used");
+    if (entry->signature.size != algorithm_signature_size(view->key.public.algorithm) ||
+        (entry->claimed && dive_entry_check(entry, &view->key, entry->claimed) != DIVE_VERIFIED))
+        return object(RULE_SIGNATURE_INVALID, "did not make these signatures");
+    return (struct objection){0};
+}
+
+struct review {
+    struct check *check;
+    struct map views, by_reason;
+    VEC(struct tally *) tallies;
+};
+
+static const struct key_view *recall_key(struct review *review, struct arena *scratch,
+                                         const struct dive_entry *entry)
+{
+    struct arena *arena = review->check->arena;
+    const char *label =
+        arena_printf(scratch, "%s@%s", entry->id, entry->qualifier ? entry->qualifier : "");
+    struct key_view *view = map_get(&review->views, label);
+
+    if (!view) {
+        view = arena_new(arena, struct key_view);
+        *view = view_key(review->check, entry);
+        map_put(arena, &review->views, arena_strdup(arena, label), view);
+    }
+    return view;
+}
+
+static void count_file(struct review *review, const char *path, const char *owner,
+                       struct objection objection)
+{
+    struct arena *arena = review->check->arena;
+    struct tally *tally = map_get(&review->by_reason, objection.reason);
+
+    if (!tally) {
+        tally = arena_new(arena, struct tally);
+        *tally =
+            (struct tally){{objection.rule, arena_strdup(arena, objection.reason)}, path, owner, 0};
+        map_put(arena, &review->by_reason, tally->objection.reason, tally);
+        vec_add(arena, &review->tallies, tally);
+    }
+    tally->files++;
+}
+
+/* One entry that works is enough for a client. */
+static void review_file(struct review *review, const struct signed_file *file)
+{
+    struct arena scratch = {0};
+    struct dive_entries entries =
+        signatures_entries(&scratch, review->check->request->signatures, file);
+    struct objection first = {0};
+    const char *owner = NULL;
+    bool works = false;
+
+    for (size_t i = 0; i < entries.count && !works; i++) {
+        const struct key_view *view = recall_key(review, &scratch, &entries.items[i]);
+        struct objection objection = judge_entry(&entries.items[i], view);
+
+        works = !objection.reason;
+        if (!i && !works) {
+            first = object(objection.rule, arena_printf(&scratch, "the key %s %s",
+                                                        entries.items[i].id, objection.reason));
+            owner = view->owner;
+        }
+    }
+    if (!works && first.reason)
+        count_file(review, file->path, owner, first);
+    if (entries.count > DIVE_ADVISED_ENTRIES)
+        count_file(review, file->path, NULL,
+                   object(RULE_SIGNATURE_ENTRIES, "there are more than three signatures"));
+    arena_release(&scratch);
+}
+
+static bool check_draft(struct check *check)
+{
+    const char *owner = dive_policy_owner(check->arena, check->domain->name);
+    struct served served = view_get(check, owner, TYPE_TXT, ASK_OURS);
+    enum dive_draft draft = check->request->signatures->draft;
+    struct dive_policy policy;
+    struct error ignored;
+
+    for (size_t i = 0;
+         served.known && served.answer.kind == ANSWER_DATA && i < served.answer.records.count;
+         i++) {
+        if (!dive_policy_parse(check->arena,
+                               record_txt(check->arena, &served.answer.records.items[i]), &policy,
+                               &ignored) ||
+            policy.draft == draft)
+            continue;
+        report(check, RULE_SIGNATURE_DRAFT, NULL, "sign again, without --draft",
+               "%s is signed for draft %s, but the served policy names draft %s",
+               check->request->signatures_path, dive_draft_names[draft],
+               dive_draft_names[policy.draft])
+            ->name = owner;
+        return false;
+    }
+    return true;
+}
+
+/* Where the key's record has a finding already, that is the cause. */
+static bool is_explained(const struct check *check, const struct tally *tally)
+{
+    for (size_t i = 0; tally->owner && tally->objection.rule != RULE_SIGNATURE_KEY_TOO_NEW &&
+                       i < check->findings.count;
+         i++) {
+        const struct finding *finding = check->findings.items[i];
+
+        if (finding->severity == SEVERITY_ERROR && finding->rule < RULE_LOOKUP_FAILED &&
+            finding->rule != RULE_KEY_RETIRED_SERVED && finding->name &&
+            strcmp(text_lower(check->arena, finding->name), tally->owner) == 0)
+            return true;
+    }
+    return false;
+}
+
+void check_signatures(struct check *check)
+{
+    const struct signatures *signatures = check->request->signatures;
+    struct review review = {.check = check};
+
+    check->place = check->domain->dive->place;
+    if (!check_draft(check))
+        return;
+    for (size_t i = 0; i < signatures->files.count && (!i || !check_is_waiting(check)); i++)
+        review_file(&review, &signatures->files.items[i]);
+    for (size_t i = 0; i < review.tallies.count; i++) {
+        const struct tally *tally = review.tallies.items[i];
+
+        if (is_explained(check, tally))
+            continue;
+
+        struct finding *finding = report(
+            check, tally->objection.rule, NULL, "sign the build again, with 'domtool dive sign'",
+            "%s: for %zu file%s, such as %s, %s", check->request->signatures_path, tally->files,
+            text_plural(tally->files), tally->first_path, tally->objection.reason);
+
+        finding->name = tally->owner;
+        finding->type = tally->owner ? TYPE_TXT : 0;
+    }
+}

@@ -1,0 +1,37 @@
+/* The project's keys: private halves in the key folder, public halves in the lock. */
+#pragma once
+
+#include "crypto/keyfile.h"
+#include "site/audit.h"
+#include "site/project.h"
+
+struct key_request {
+    const struct site_domain *domain;
+    enum purpose purpose;
+    const char *service;
+    const char *id;                  /* NULL to have one made */
+    const struct secret *passphrase; /* NULL for none */
+    const char *event;               /* for the audit log */
+};
+
+const char *keystore_path(const struct project *project, const struct lock_key *key);
+
+/* The algorithm that the site file names for new keys. */
+enum algorithm keystore_algorithm(const struct key_request *request);
+bool keystore_check_algorithm(enum purpose purpose, enum algorithm algorithm, struct error *err);
+
+/*
+ * Writes the private half, if there is one, logs the event, and adds the key to the lock in memory:
+ * as active if it is the first of its ring, or else on standby. Given the private half of a key
+ * that the lock already has, it only stores that. The project is claimed. NULL on error.
+ */
+struct lock_key *keystore_add(struct project *project, const struct actor *actor,
+                              const struct key_request *request, const struct key *key,
+                              struct error *err);
+
+/* The private key, checked against the lock. NULL on error. */
+struct key *keystore_load(const struct project *project, const struct lock_key *key,
+                          const struct keyfile_options *options, struct error *err);
+
+bool keystore_log(const struct project *project, const struct actor *actor, const char *event,
+                  const struct lock_key *key, struct error *err);

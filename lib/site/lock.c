@@ -1,0 +1,118 @@
+#include "site/lock.h"
+
+#include "base/text.h"
+
+const char *const purpose_names[] = {"dive", "domainauth", NULL};
+const char *const key_state_names[] = {"standby", "published", "active", "retiring",
+                                       "removed", "retired",   NULL};
+
+void lock_init(struct lock *lock, struct arena *arena)
+{
+    *lock = (struct lock){.arena = arena};
+}
+
+struct lock_domain *lock_find_domain(const struct lock *lock, const char *name)
+{
+    return map_get(&lock->by_name, name);
+}
+
+struct lock_domain *lock_add_domain(struct lock *lock, const char *name)
+{
+    struct lock_domain *domain = lock_find_domain(lock, name);
+
+    if (!domain) {
+        domain = arena_new(lock->arena, struct lock_domain);
+        domain->name = arena_strdup(lock->arena, name);
+        vec_add(lock->arena, &lock->domains, domain);
+        map_put(lock->arena, &lock->by_name, domain->name, domain);
+    }
+    return domain;
+}
+
+struct lock_key *lock_find_key(const struct lock *lock, const char *id)
+{
+    struct arena scratch = {0};
+    struct lock_key *key = map_get(&lock->by_id, text_lower(&scratch, id));
+
+    arena_release(&scratch);
+    return key;
+}
+
+struct lock_key *lock_find_public(const struct lock *lock, struct public_key public,
+                                  const char *domain)
+{
+    struct lock_key *found = NULL;
+
+    for (size_t i = 0; i < lock->domains.count; i++) {
+        const struct lock_keys *keys = &lock->domains.items[i]->keys;
+
+        for (size_t j = 0; j < keys->count; j++) {
+            if (!public_key_equal(keys->items[j]->public, public))
+                continue;
+            if (keys->items[j]->revoked)
+                return keys->items[j];
+            if (!domain || text_equal(keys->items[j]->domain, domain))
+                found = keys->items[j];
+        }
+    }
+    return found;
+}
+
+struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key)
+{
+    struct lock_domain *domain = lock_add_domain(lock, key->domain);
+    struct lock_key *copy = arena_new(lock->arena, struct lock_key);
+
+    *copy = *key;
+    copy->public.data = arena_bytes(lock->arena, key->public.data);
+    vec_add(lock->arena, &domain->keys, copy);
+    map_put(lock->arena, &lock->by_id, text_lower(lock->arena, key->id), copy);
+    return copy;
+}
+
+struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const char *domain,
+                           enum purpose purpose, const char *service)
+{
+    const struct lock_domain *entry = lock_find_domain(lock, domain);
+    struct lock_keys ring = {0};
+
+    for (size_t i = 0; entry && i < entry->keys.count; i++) {
+        struct lock_key *key = entry->keys.items[i];
+
+        if (key->purpose == purpose && text_equal(key->service, service))
+            vec_add(arena, &ring, key);
+    }
+    return ring;
+}
+
+struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state)
+{
+    for (size_t i = ring->count; i--;)
+        if (ring->items[i]->state == state)
+            return ring->items[i];
+    return NULL;
+}
+
+struct lock_keys lock_ring_signers(struct arena *arena, const struct lock_keys *ring)
+{
+    struct lock_key *active = lock_ring_find(ring, KEY_ACTIVE);
+    struct lock_key *successor = lock_ring_find(ring, KEY_PUBLISHED);
+    struct lock_keys signers = {0};
+
+    if (active || successor)
+        vec_add(arena, &signers, active ? active : successor);
+    for (size_t i = ring->count; i--;)
+        if (ring->items[i]->state == KEY_RETIRING && !ring->items[i]->revoked)
+            vec_add(arena, &signers, ring->items[i]);
+    return signers;
+}
+
+bool lock_key_in_zone(const struct lock_key *key)
+{
+    return key->state < KEY_REMOVED;
+}
+
+const char *lock_key_status(const struct lock_key *key)
+{
+    return key->revoked ? "revoked" : key_state_names[key->state];
+}

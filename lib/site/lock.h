@@ -1,0 +1,100 @@
+/* domtool.lock: the public keys, their states and their times. See domtool.lock(5). */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/problems.h"
+#include "crypto/key.h"
+
+#define LOCK_VERSION 1
+
+enum purpose {
+    PURPOSE_DIVE,
+    PURPOSE_DOMAINAUTH,
+};
+
+enum key_state {
+    KEY_STANDBY,   /* in the zone; signs only when it is named */
+    KEY_PUBLISHED, /* in the zone as a successor that clients may not see yet */
+    KEY_ACTIVE,    /* in the zone, and signs */
+    KEY_RETIRING,  /* in the zone, and signs beside its successor unless it is revoked */
+    KEY_REMOVED,   /* out of the zone, but perhaps still served */
+    KEY_RETIRED,
+};
+
+/* By enum, ended by NULL. */
+extern const char *const purpose_names[];
+extern const char *const key_state_names[];
+
+/* The largest values that were served. Caches go by these, not by today's site file. */
+struct served_lifetimes {
+    int64_t ttl, cache, negative_ttl;
+};
+
+/* A time of 0 has not come. */
+struct lock_key {
+    const char *id;
+    const char *domain;
+    enum purpose purpose;
+    const char *service; /* DomainAuth's; NULL for any */
+    struct public_key public;
+    enum key_state state;
+    int64_t created, seen, activated, deployed, removed, gone, retired, revoked;
+    struct served_lifetimes served;
+    struct place place;
+};
+
+struct lock_keys {
+    struct lock_key **items;
+    size_t count, capacity;
+};
+
+struct lock_domain {
+    const char *name;
+    struct lock_keys keys; /* oldest first */
+    int64_t stamp;         /* the policy's invalidate-keys-cache, or 0 */
+    int64_t stamp_seen;
+    struct served_lifetimes served; /* of the policy */
+};
+
+struct lock {
+    struct arena *arena;
+    VEC(struct lock_domain *) domains;
+    struct map by_name, by_id;
+};
+
+/* A lock that holds nothing yet. */
+void lock_init(struct lock *lock, struct arena *arena);
+void lock_parse(struct lock *lock, struct bytes text, const char *file, struct problems *problems);
+void lock_write(struct lock *lock, struct buffer *out);
+
+/* NULL where the lock has nothing for it. */
+struct lock_domain *lock_find_domain(const struct lock *lock, const char *name);
+struct lock_domain *lock_add_domain(struct lock *lock, const char *name);
+/* In any case, since DNS would not tell two such apart. NULL where it is unknown. */
+struct lock_key *lock_find_key(const struct lock *lock, const char *id);
+/* The same key: one that any domain has revoked, or else one of that domain (NULL for any). */
+struct lock_key *lock_find_public(const struct lock *lock, struct public_key public,
+                                  const char *domain);
+struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key);
+
+/* The keys that succeed one another: DIVE's for a domain, or DomainAuth's for a service. */
+struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const char *domain,
+                           enum purpose purpose, const char *service);
+/* The newest in that state, or NULL. */
+struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state);
+/* Those that sign, the newest first. After a revocation that is the successor, seen or not. */
+struct lock_keys lock_ring_signers(struct arena *arena, const struct lock_keys *ring);
+bool lock_key_in_zone(const struct lock_key *key);
+/* The state's name, or "revoked". */
+const char *lock_key_status(const struct lock_key *key);
+
+/* A time or a duration of a key or a domain, for the reader, the writer and reports. */
+struct lock_number {
+    const char *name;
+    size_t offset;
+    bool is_time;
+};
+
+/* Ended by a NULL name. */
+extern const struct lock_number lock_key_numbers[];
+int64_t lock_number_get(const struct lock_number *number, const void *owner);

@@ -1,0 +1,236 @@
+/* The lock as YAML. */
+#include "site/lock.h"
+
+#include "base/encoding.h"
+#include "base/text.h"
+#include "base/timestamp.h"
+#include "dive/record.h"
+#include "domainauth/record.h"
+#include "site/fields.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define RESTORE "restore the lock from version control; only domtool should write it"
+
+const struct lock_number lock_key_numbers[] = {
+    {"created", offsetof(struct lock_key, created), true},
+    {"seen", offsetof(struct lock_key, seen), true},
+    {"activated", offsetof(struct lock_key, activated), true},
+    {"revoked", offsetof(struct lock_key, revoked), true},
+    {"deployed", offsetof(struct lock_key, deployed), true},
+    {"removed", offsetof(struct lock_key, removed), true},
+    {"gone", offsetof(struct lock_key, gone), true},
+    {"retired", offsetof(struct lock_key, retired), true},
+    {"served-ttl", offsetof(struct lock_key, served.ttl), false},
+    {"served-cache", offsetof(struct lock_key, served.cache), false},
+    {"served-negative-ttl", offsetof(struct lock_key, served.negative_ttl), false},
+    {NULL, 0, false},
+};
+
+static const struct lock_number domain_numbers[] = {
+    {"invalidate-keys-cache", offsetof(struct lock_domain, stamp), true},
+    {"invalidation-seen", offsetof(struct lock_domain, stamp_seen), true},
+    {"served-ttl", offsetof(struct lock_domain, served.ttl), false},
+    {"served-cache", offsetof(struct lock_domain, served.cache), false},
+    {NULL, 0, false},
+};
+
+int64_t lock_number_get(const struct lock_number *number, const void *owner)
+{
+    int64_t value;
+
+    memcpy(&value, (const char *)owner + number->offset, sizeof(value));
+    return value;
+}
+
+/* Checks a mapping whose keys are `others` or the numbers, and reads the numbers. */
+static bool read_numbers(struct problems *problems, const struct field *field,
+                         const char *const *others, const struct lock_number *numbers, void *owner)
+{
+    const char *keys[32] = {0};
+    size_t count = 0;
+
+    for (; *others; others++)
+        keys[count++] = *others;
+    for (; numbers->name; numbers++) {
+        const struct field *entry = field_get(field, numbers->name);
+        int64_t value = 0;
+
+        keys[count++] = numbers->name;
+        if (numbers->is_time)
+            field_time(problems, entry, &value);
+        else
+            field_duration(problems, entry, 0, DURATION_MAX, &value);
+        memcpy((char *)owner + numbers->offset, &value, sizeof(value));
+    }
+    return field_mapping(problems, field, keys);
+}
+
+static const struct field *require(struct problems *problems, const struct field *mapping,
+                                   const char *key)
+{
+    const struct field *field = field_get(mapping, key);
+
+    if (!field)
+        problems_add(problems, mapping->place, RESTORE, "the entry lacks '%s'", key);
+    return field;
+}
+
+static void read_public_key(struct problems *problems, const struct field *field,
+                            struct lock_key *key)
+{
+    const struct field *data = require(problems, field, "public-key");
+    struct error err;
+    const char *text;
+    int algorithm;
+
+    if (!field_choice(problems, require(problems, field, "algorithm"), algorithm_names,
+                      &algorithm) ||
+        !field_text(problems, data, &text))
+        return;
+    key->public.algorithm = (enum algorithm)algorithm;
+    if (algorithm_is_eddsa(key->public.algorithm) != (key->purpose == PURPOSE_DIVE))
+        problems_add(problems, field->place, RESTORE, "%s cannot use an %s key", field->key,
+                     algorithm_names[algorithm]);
+    else if (!base64_decode(problems->arena, text, &key->public.data))
+        field_reject(problems, data, RESTORE, "the public key is not base64");
+    else if (!public_key_check(key->public, &err))
+        field_reject(problems, data, RESTORE, "%s", err.text);
+}
+
+static void read_key(struct problems *problems, const struct field *field, struct lock_key key,
+                     struct lock *lock)
+{
+    static const char *const others[] = {"service", "id", "algorithm", "public-key", "state", NULL};
+    size_t before = problems->reported;
+    int state = 0;
+
+    if (!read_numbers(problems, field, others + (key.purpose == PURPOSE_DIVE), lock_key_numbers,
+                      &key))
+        return;
+    key.place = field->place;
+    field_checked(problems, require(problems, field, "id"), dive_key_id_check, RESTORE, &key.id);
+    field_checked(problems, field_get(field, "service"), domainauth_oid_check, RESTORE,
+                  &key.service);
+    field_choice(problems, require(problems, field, "state"), key_state_names, &state);
+    key.state = (enum key_state)state;
+    read_public_key(problems, field, &key);
+    if (problems->reported != before)
+        return;
+    if (lock_find_key(lock, key.id))
+        problems_add(problems, field->place, RESTORE, "the Key ID %s is used twice", key.id);
+    else if (key.purpose == PURPOSE_DIVE && !dive_key_owner(problems->arena, key.id, key.domain))
+        problems_add(problems, field->place, RESTORE, "the Key ID makes too long a name");
+    else if (key.revoked && key.state < KEY_RETIRING)
+        problems_add(problems, field->place, RESTORE, "a revoked key cannot be %s",
+                     key_state_names[key.state]);
+    else
+        lock_add_key(lock, &key);
+}
+
+static void read_domain(struct problems *problems, const struct field *field, struct lock *lock)
+{
+    struct error err;
+    const char *name = name_from_user(problems->arena, field->key, NAME_ANY, &err);
+
+    if (!name || lock_find_domain(lock, name)) {
+        problems_add(problems, field->place, RESTORE, "%s",
+                     name ? "the domain is repeated" : err.text);
+        return;
+    }
+    if (!read_numbers(problems, field, purpose_names, domain_numbers, lock_add_domain(lock, name)))
+        return;
+    for (int purpose = 0; purpose_names[purpose]; purpose++) {
+        struct fields items =
+            field_items(problems->arena, field_get(field, purpose_names[purpose]));
+        struct lock_key blank = {.domain = name, .purpose = (enum purpose)purpose};
+
+        for (size_t i = 0; i < items.count; i++)
+            read_key(problems, &items.items[i], blank, lock);
+    }
+}
+
+void lock_parse(struct lock *lock, struct bytes text, const char *file, struct problems *problems)
+{
+    static const char *const keys[] = {"version", "domains", NULL};
+    struct field root = {"the lock", {file, 1, 1}, tree_parse(text, file, problems)};
+
+    if (root.value && root.value->kind != NODE_MAPPING)
+        problems_add(problems, root.place, RESTORE, "the lock is empty or damaged");
+    if (!root.value || root.value->kind != NODE_MAPPING ||
+        !field_version(problems, &root, LOCK_VERSION))
+        return;
+    field_mapping(problems, &root, keys);
+
+    const struct field *domains = require(problems, &root, "domains");
+
+    if (field_is_mapping(problems, domains))
+        for (size_t i = 0; i < domains->value->fields.count; i++)
+            read_domain(problems, &domains->value->fields.items[i], lock);
+}
+
+static void write_numbers(struct arena *arena, struct buffer *out, const char *indent,
+                          const struct lock_number *numbers, const void *owner)
+{
+    for (; numbers->name; numbers++) {
+        int64_t value = lock_number_get(numbers, owner);
+
+        if (value && numbers->is_time)
+            buffer_printf(out, "%s%s: %s\n", indent, numbers->name, time_format(arena, value));
+        else if (value)
+            buffer_printf(out, "%s%s: %" PRId64 "\n", indent, numbers->name, value);
+    }
+}
+
+static void write_key(struct arena *arena, struct buffer *out, const struct lock_key *key)
+{
+    /* Other YAML readers would take an id such as 2026 or null for something else. */
+    const char *quote = strlen(key->id) > 5 && text_in_set(key->id[0], TEXT_LETTERS) ? "" : "\"";
+
+    buffer_printf(out, "      - id: %s%s%s\n", quote, key->id, quote);
+    if (key->service)
+        buffer_printf(out, "        service: \"%s\"\n", key->service);
+    buffer_printf(out, "        algorithm: %s\n", algorithm_names[key->public.algorithm]);
+    buffer_printf(out, "        public-key: %s\n", base64_encode(arena, key->public.data));
+    buffer_printf(out, "        state: %s\n", key_state_names[key->state]);
+    write_numbers(arena, out, "        ", lock_key_numbers, key);
+}
+
+static void write_domain(struct buffer *out, const struct lock_domain *domain)
+{
+    struct arena arena = {0};
+
+    buffer_printf(out, "  %s:\n", name_bare(&arena, domain->name));
+    write_numbers(&arena, out, "    ", domain_numbers, domain);
+    for (unsigned purpose = 0; purpose_names[purpose]; purpose++) {
+        bool first = true;
+
+        for (size_t i = 0; i < domain->keys.count; i++) {
+            if (domain->keys.items[i]->purpose != purpose)
+                continue;
+            if (first)
+                buffer_printf(out, "    %s:\n", purpose_names[purpose]);
+            first = false;
+            write_key(&arena, out, domain->keys.items[i]);
+        }
+    }
+    arena_release(&arena);
+}
+
+static int compare_domains(const void *a, const void *b)
+{
+    return name_compare((*(struct lock_domain *const *)a)->name,
+                        (*(struct lock_domain *const *)b)->name);
+}
+
+void lock_write(struct lock *lock, struct buffer *out)
+{
+    vec_sort(&lock->domains, compare_domains);
+    buffer_printf(out,
+                  "# Written by domtool. It holds no secret: commit it, and do not edit it.\n"
+                  "version: %d\ndomains:\n",
+                  LOCK_VERSION);
+    for (size_t i = 0; i < lock->domains.count; i++)
+        write_domain(out, lock->domains.items[i]);
+}

@@ -1,0 +1,123 @@
+#include "site/project.h"
+
+#include "base/file.h"
+#include "base/path.h"
+#include "base/text.h"
+#include "site/tree.h"
+
+#include <string.h>
+#include <unistd.h>
+
+const char *project_find_site(struct arena *arena)
+{
+    const char *folder = path_resolve(arena, "."), *relative = SITE_FILE;
+
+    for (; !path_exists(relative); relative = path_join(arena, "..", relative)) {
+        if (!folder || strcmp(folder, "/") == 0)
+            return NULL;
+        folder = path_folder(arena, folder);
+    }
+    return relative;
+}
+
+void project_init(struct project *project, struct arena *arena, const char *site_path,
+                  const char *key_folder)
+{
+    const char *folder = path_folder(arena, site_path);
+    const char *private_folder = path_join(arena, folder, PRIVATE_FOLDER);
+
+    *project = (struct project){
+        .arena = arena,
+        .site_path = site_path,
+        .lock_path = path_join(arena, folder, LOCK_FILE),
+        .private_folder = private_folder,
+        .key_folder = key_folder ? key_folder : path_join(arena, private_folder, "keys"),
+        .audit_path = path_join(arena, private_folder, "audit.log"),
+        .problems = {.arena = arena},
+        .mutex = -1,
+    };
+    lock_init(&project->lock, arena);
+}
+
+void project_release(struct project *project)
+{
+    if (project->mutex >= 0)
+        close(project->mutex);
+    project->mutex = -1;
+}
+
+bool project_claim(struct project *project, struct error *err)
+{
+    const char *ignore = path_join(project->arena, project->private_folder, ".gitignore");
+
+    return folder_make_private(project->private_folder, err) &&
+           file_lock(path_join(project->arena, project->private_folder, "mutex"), &project->mutex,
+                     err) &&
+           (path_exists(ignore) || file_write(ignore, bytes_of("*\n"), FILE_CREATE, err));
+}
+
+bool project_check(struct project *project, struct error *err)
+{
+    size_t count = project->problems.list.count;
+
+    problems_sort(&project->problems);
+    return !count || fail(err, "%zu problem%s to fix first", count, text_plural(count));
+}
+
+void project_refresh(struct project *project)
+{
+    wanted_build(&project->wanted, &project->site, &project->lock, &project->problems);
+}
+
+bool project_load_text(struct project *project, struct bytes site_text, struct error *err)
+{
+    struct bytes lock_text;
+
+    site_parse(&project->site, site_text, project->site_path, &project->problems);
+    lock_init(&project->lock, project->arena);
+    if (path_exists(project->lock_path)) {
+        if (!file_read_text(project->arena, project->lock_path, TREE_MAX_FILE, &lock_text, err))
+            return false;
+        lock_parse(&project->lock, lock_text, project->lock_path, &project->problems);
+    }
+    project_refresh(project);
+    return project_check(project, err);
+}
+
+bool project_load(struct project *project, struct error *err)
+{
+    struct bytes text;
+
+    return file_read_text(project->arena, project->site_path, TREE_MAX_FILE, &text, err) &&
+           project_load_text(project, text, err);
+}
+
+bool project_save_lock(struct project *project, struct error *err)
+{
+    struct buffer text = {0};
+    struct error ignored;
+    struct bytes old;
+
+    lock_write(&project->lock, &text);
+
+    bool ok =
+        (text.size <= TREE_MAX_FILE || file_too_large(project->lock_path, TREE_MAX_FILE, err)) &&
+        ((file_read(project->arena, project->lock_path, TREE_MAX_FILE, &old, &ignored) &&
+          bytes_equal(old, buffer_bytes(&text))) ||
+         file_write(project->lock_path, buffer_bytes(&text), FILE_REPLACE, err));
+
+    buffer_release(&text);
+    project_refresh(project);
+    return ok;
+}
+
+bool project_require_keys(struct project *project, const struct strings *names, struct error *err)
+{
+    for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
+        const struct missing_key *missing = &project->wanted.missing_keys.items[i];
+
+        if (wanted_is_selected(names, missing->owner))
+            problems_add(&project->problems, missing->place, missing->fix, "%s", missing->message);
+    }
+    return project_check(project, err);
+}

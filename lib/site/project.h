@@ -1,0 +1,41 @@
+/* A site file with its lock and its private folder. */
+#pragma once
+
+#include "site/wanted.h"
+
+#define SITE_FILE "domtool.yaml"
+#define LOCK_FILE "domtool.lock"
+#define PRIVATE_FOLDER ".domtool"
+
+struct project {
+    struct arena *arena;
+    const char *site_path, *lock_path, *private_folder, *key_folder, *audit_path;
+    struct site site;
+    struct lock lock;
+    struct wanted wanted;
+    struct problems problems;
+    int mutex;
+};
+
+/* The site file in the working folder or the nearest one above, or NULL. */
+const char *project_find_site(struct arena *arena);
+
+/* Only settles the paths. `key_folder` may be NULL. */
+void project_init(struct project *project, struct arena *arena, const char *site_path,
+                  const char *key_folder);
+void project_release(struct project *project);
+
+/* Waits until no other run is changing the project. Do this before loading what is to change. */
+bool project_claim(struct project *project, struct error *err);
+/* Where the files have faults, they are in `problems`. */
+bool project_load(struct project *project, struct error *err);
+/* The same, with the site file's text given. */
+bool project_load_text(struct project *project, struct bytes site_text, struct error *err);
+/* False where there are problems. */
+bool project_check(struct project *project, struct error *err);
+/* Writes the lock if it has changed, and brings `wanted` up to date. */
+bool project_save_lock(struct project *project, struct error *err);
+/* Brings `wanted` up to date with the lock in memory. */
+void project_refresh(struct project *project);
+/* Makes a problem of each selected entry that has no key. */
+bool project_require_keys(struct project *project, const struct strings *names, struct error *err);

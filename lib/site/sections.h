@@ -1,0 +1,27 @@
+/* The readers of a domain's sections. Each takes NULL for a section that is absent. */
+#pragma once
+
+#include "dns/svcb.h"
+#include "site/fields.h"
+#include "site/site.h"
+
+void site_read_dive(struct problems *problems, const struct field *field,
+                    struct site_domain *domain);
+void site_read_https(struct problems *problems, const struct field *field,
+                     struct site_domain *domain);
+void site_read_dka(struct problems *problems, const struct field *field,
+                   struct site_domain *domain);
+void site_read_domainauth(struct problems *problems, const struct field *field,
+                          struct site_domain *domain);
+void site_read_dcv(struct problems *problems, const struct field *field,
+                   struct site_domain *domain);
+
+/* Checks a mapping whose keys are `own_keys` or SVCB parameters, and adds the latter. */
+bool site_read_params(struct problems *problems, const struct field *mapping,
+                      const char *const *own_keys, struct svcb *svcb);
+/* Adds a problem at each parameter of the mapping that `allowed` (or NULL) does not list. */
+void site_forbid_params(struct problems *problems, const struct field *mapping,
+                        const char *const *allowed, const char *reason);
+
+/* Adds a problem, and is false, where an owner came out as NULL for being too long. */
+bool site_owner_fits(struct problems *problems, const struct field *field, const char *owner);

@@ -1,0 +1,91 @@
+/* The site file, as a typed model. See domtool.yaml(5). */
+#pragma once
+
+#include "dive/record.h"
+#include "dns/record.h"
+#include "http/url.h"
+
+#define SITE_VERSION 1
+
+enum family {
+    FAMILY_DIVE_POLICY,
+    FAMILY_DIVE_KEY,
+    FAMILY_DKA,
+    FAMILY_HTTPS,
+    FAMILY_HTTPSSVC,
+    FAMILY_DOMAINAUTH,
+    FAMILY_VERAID,
+    FAMILY_DCV,
+};
+
+/* The section of the site file that a family comes from. */
+const char *family_section(enum family family);
+
+struct site_dive {
+    struct place place;
+    struct dive_policy policy;
+    uint32_t ttl;
+    struct {
+        struct place place;
+        enum algorithm algorithm;
+        enum hash hash;
+        struct dive_key record; /* without its public key */
+        uint32_t ttl;
+        int64_t lifetime; /* 0 for none */
+    } keys;
+    int64_t http_cache;
+    VEC(struct url) probes;
+};
+
+struct site_domainauth {
+    struct place place;
+    const char *service; /* NULL for any */
+    enum algorithm algorithm;
+    enum hash digest;
+    uint32_t ttl, ttl_override;
+    int64_t lifetime;
+    bool veraid;
+};
+
+/* A record that needs no key, so the site file alone settles it. */
+struct site_record {
+    struct record record;
+    enum family family;
+};
+
+struct site_word {
+    const char *text;
+    struct place place;
+};
+
+struct site_words {
+    struct site_word *items;
+    size_t count, capacity;
+};
+
+struct site_domain {
+    const char *name;
+    struct place place;
+    uint32_t ttl;
+    struct site_dive *dive; /* or NULL */
+    const char *dka_host;   /* or NULL */
+    VEC(struct site_domainauth) domainauth;
+    VEC(struct site_record) records;
+    struct site_words ignored_rules;
+};
+
+struct site {
+    VEC(struct site_domain *) domains;
+    struct map by_name;
+    struct site_words ignored_rules;
+};
+
+/* Adds every fault of the file to `problems`, whose arena holds the model. */
+void site_parse(struct site *site, struct bytes text, const char *file, struct problems *problems);
+
+/* Each is NULL where there is none. */
+const struct site_domain *site_find(const struct site *site, const char *name);
+const struct site_domainauth *site_find_service(const struct site_domain *domain,
+                                                const char *service);
+/* The deepest domain at or above the name that has a DIVE policy. */
+const struct site_domain *site_dive_domain_of(const struct site *site, const char *name);

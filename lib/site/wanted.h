@@ -1,0 +1,61 @@
+/* The records that the site file and the lock call for. */
+#pragma once
+
+#include "domainauth/record.h"
+#include "site/lock.h"
+#include "site/site.h"
+
+/* Leaves room in a 64 KiB message for the question and the signatures. */
+#define WANTED_MAX_RRSET 60000
+
+/* One RRset. Its records keep their YAML lines, and share the smallest TTL asked for. */
+struct wanted_set {
+    const char *owner;
+    uint16_t type;
+    uint32_t ttl;
+    enum family family;
+    const struct site_domain *domain;
+    const struct lock_key *key; /* for FAMILY_DIVE_KEY */
+    struct records records;
+    size_t wire_size;
+};
+
+/* A DIVE or DomainAuth entry that has no key to publish. */
+struct missing_key {
+    const struct site_domain *domain;
+    enum purpose purpose;
+    const char *owner;
+    struct place place;
+    const char *message, *fix;
+};
+
+struct wanted_sets {
+    struct wanted_set **items;
+    size_t count, capacity;
+};
+
+struct wanted {
+    struct wanted_sets sets; /* in the order of the site file's domains */
+    VEC(struct missing_key) missing_keys;
+    struct map by_owner;
+};
+
+/* Adds a problem for each rule that a whole RRset breaks. */
+void wanted_build(struct wanted *wanted, const struct site *site, const struct lock *lock,
+                  struct problems *problems);
+
+/* NULL where it is not wanted. */
+const struct wanted_set *wanted_find(const struct wanted *wanted, const char *owner, uint16_t type);
+/* Whether the owner is at or under one of the names; no names select all. */
+bool wanted_is_selected(const struct strings *names, const char *owner);
+struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,
+                                 const struct strings *names);
+/* The owner, with a Key ID in its own case. */
+const char *wanted_shown_owner(struct arena *arena, const struct wanted_set *set);
+
+/* The policy with its stamp from the lock. */
+struct dive_policy wanted_policy(const struct site_domain *domain, const struct lock *lock);
+struct dive_key wanted_dive_key(const struct site_domain *domain, const struct lock_key *key);
+struct domainauth_record wanted_domainauth(const struct site_domainauth *entry,
+                                           enum domainauth_dialect dialect,
+                                           const struct lock_key *key);
