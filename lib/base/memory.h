@@ -49,6 +49,7 @@ char *arena_vprintf(struct arena *arena, const char *format, va_list args) PRINT
 void *vec_reserve(struct arena *arena, void *items, size_t count, size_t *capacity, size_t size)
     __attribute__((returns_nonnull));
 
+/* Evaluates `vec` several times. */
 #define vec_add(arena, vec, ...)                                                                   \
     do {                                                                                           \
         (vec)->items = vec_reserve(arena, (vec)->items, (vec)->count, &(vec)->capacity,            \

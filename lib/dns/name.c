@@ -139,9 +139,12 @@ const char *name_parent(const char *name)
 
 const char *name_host_part(const char *name)
 {
-    while (name[0] == '_')
-        name = name_parent(name);
-    return name;
+    const char *host = name;
+
+    for (; name; name = name_parent(name))
+        if (name[0] == '_')
+            host = name_parent(name);
+    return host;
 }
 
 size_t name_label_count(const char *name)

@@ -37,7 +37,7 @@ const char *name_bare(struct arena *arena, const char *name);
 const char *name_unicode(struct arena *arena, const char *name);
 /* Points into the name. NULL for the root. */
 const char *name_parent(const char *name);
-/* Points into the name, past any leading labels that begin with an underscore. */
+/* Points into the name, past the last label that begins with an underscore. */
 const char *name_host_part(const char *name);
 size_t name_label_count(const char *name);
 bool name_is_root(const char *name);

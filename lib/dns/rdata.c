@@ -120,11 +120,30 @@ static bool parse_with_ldns(struct arena *arena, uint16_t type, struct tokens to
     return status == LDNS_STATUS_OK || fail(err, "%s", ldns_get_errorstr_by_id(status));
 }
 
+/* Unlike older types' names, an SVCB target is signed in the case that it was typed in. */
+static bool parse_svcb(struct arena *arena, struct tokens tokens, const char *origin, struct bytes *rdata, struct error *err)
+{
+    struct buffer wire = {0};
+    struct svcb svcb;
+    uint8_t byte;
+
+    if (!svcb_from_tokens(arena, tokens, origin, &svcb, err))
+        return false;
+    buffer_add(&wire, svcb_to_wire(arena, &svcb));
+
+    const char *text = tokens.items[1].text;
+
+    /* After the priority and a length, each dot of the text stands where the next length does. */
+    for (size_t at = 3; *text && escape_take(&text, &byte, err); at++)
+        if (text_in_set(byte, TEXT_UPPER))
+            wire.data[at] = (char)byte;
+    *rdata = buffer_finish(&wire, arena);
+    return true;
+}
+
 static bool parse_by_type(struct arena *arena, uint16_t type, struct tokens tokens,
                           const char *origin, struct bytes *rdata, struct error *err)
 {
-    struct svcb svcb;
-
     switch (type) {
     case TYPE_TXT:
     case LDNS_RR_TYPE_SPF:
@@ -139,10 +158,7 @@ static bool parse_by_type(struct arena *arena, uint16_t type, struct tokens toke
         return parse_name(arena, tokens, origin, rdata, err);
     case TYPE_SVCB:
     case TYPE_HTTPS:
-        if (!svcb_from_tokens(arena, tokens, origin, &svcb, err))
-            return false;
-        *rdata = svcb_to_wire(arena, &svcb);
-        return true;
+        return parse_svcb(arena, tokens, origin, rdata, err);
     default:
         if (text_starts_with(type_name(arena, type), "TYPE"))
             return fail(err, "an unknown type needs the form \\# LENGTH HEX");

@@ -160,7 +160,7 @@ static bool is_unquoted_form(struct arena *arena, struct bytes wanted, struct by
 {
     return value.size && value.size < wanted.size &&
            (bytes_equal(value, squeezed(arena, wanted, "")) ||
-            bytes_equal(squeezed(arena, value, " \"()"), squeezed(arena, wanted, " \"()"))) &&
+            bytes_equal(value, squeezed(arena, wanted, " \"()"))) &&
            !memchr(value.data, ';', value.size);
 }
 

@@ -141,11 +141,16 @@ static void check_txt(struct check *check, const struct served *served)
 
         check->place = wanted->place;
         check_pasted(check, wanted, record_txt(check->arena, wanted));
-        if (parse(check, wanted, &value) && dcv_challenge_label(check->arena, wanted->owner))
-            check_strength(check, wanted, value.token);
-        for (size_t j = 0; j < served->answer.records.count; j++)
-            if (!difference(check, wanted, &served->answer.records.items[j]))
-                check_metadata(check, &served->answer.records.items[j], &value);
+        for (size_t j = 0; j < served->answer.records.count; j++) {
+            const struct record *record = &served->answer.records.items[j];
+
+            if (difference(check, wanted, record) || !parse(check, record, &value))
+                continue;
+            if (dcv_challenge_label(check->arena, wanted->owner))
+                check_strength(check, record, value.token);
+            check_metadata(check, record, &value);
+            break;
+        }
     }
     check->place = set_place;
     /* Other records at a challenge's own name are validation records too. */

@@ -297,6 +297,19 @@ static const char *scheme_label(struct arena *arena, const char *owner)
     return is_port && second[0] == '_' ? arena_strndup(arena, second, strcspn(second, ".")) : "";
 }
 
+/* Such a name is a step on the way, and not an origin that clients ask for. */
+static bool is_alias_target(struct check *check)
+{
+    for (size_t i = 0; i < check->work->sets.count; i++) {
+        const struct wanted_set *set = check->work->sets.items[i];
+
+        if (set->type == check->set->type &&
+            text_equal(alias_in(check, &(struct answer){.kind = ANSWER_DATA, .records = set->records}), check->set->owner))
+            return true;
+    }
+    return false;
+}
+
 static void check_use(struct check *check, const struct served *served)
 {
     const char *alias = alias_in(check, &served->answer),
@@ -312,7 +325,7 @@ static void check_use(struct check *check, const struct served *served)
         report(check, RULE_HTTPS_SCHEME_UNUSED, NULL, "leave scheme out",
                "RFC 9460 clients ask under _https, and never under %s", scheme);
     if (mark == check->findings.count && !text_equal(alias, ".") &&
-        view_lacks_addresses(check, origin))
+        view_lacks_addresses(check, origin) && !is_alias_target(check))
         report(check, RULE_HTTPS_NO_FALLBACK, NULL, "give it A or AAAA records too",
                "%s has no address, so clients that do not read this record cannot reach it",
                check_name(check, origin));

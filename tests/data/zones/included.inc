@@ -1,0 +1,4 @@
+$TTL 300
+@ TXT included
+$ORIGIN inner
+name TXT included

@@ -1,0 +1,140 @@
+# shellcheck shell=bash
+# lab_run_SOFTWARE FOLDER ADDRESS starts a server for the zone files in the folder. None of them
+# sends a packet of its own, except Unbound, to the others.
+
+# Prints "NAME FILE" for each zone in the folder.
+lab_zone_files() {
+	local file name
+	for file in "$1"/*.zone; do
+		name=${file##*/}
+		name=${name%.zone}
+		echo "${name/#_root/.} $file"
+	done
+}
+
+lab_run_nsd() {
+	{
+		cat <<-EOF
+			server:
+			  ip-address: $2@$LAB_PORT
+			  username: ""
+			  database: ""
+			  pidfile: ""
+			  zonelistfile: "$1/zone.list"
+			  xfrdfile: ""
+			  xfrdir: "$1"
+			  xfrd-reload-timeout: 0
+			  rrl-ratelimit: 0
+			  rrl-size: 1
+			  xfrd-tcp-max: 1
+			  xfrd-tcp-pipeline: 1
+			remote-control:
+			  control-enable: no
+		EOF
+		lab_zone_files "$1" | sed -E 's/(\S+) (.*)/zone:\n  name: "\1"\n  zonefile: "\2"/'
+	} >"$1/nsd.conf"
+	spawn "$1" nsd -d -c "$1/nsd.conf"
+}
+
+# With LAB_TSIG_SECRET set, BIND and Knot sign their zones themselves and take updates.
+lab_run_bind() {
+	local dynamic=
+	[ -z "${LAB_TSIG_SECRET:-}" ] || dynamic='allow-update { key lab; };'
+	{
+		cat <<-EOF
+			options {
+			  directory "$1";
+			  listen-on port $LAB_PORT { $2; };
+			  listen-on-v6 { none; };
+			  pid-file none;
+			  session-keyfile none;
+			  recursion no;
+			  notify no;
+			  dnssec-validation no;
+			};
+			controls { };
+			key lab { algorithm hmac-sha256; secret "${LAB_TSIG_SECRET:-AAAA}"; };
+		EOF
+		lab_zone_files "$1" | while read -r name file; do
+			echo "zone \"$name\" { type primary; file \"$file\"; $dynamic"
+			[ -z "$dynamic" ] || echo "key-directory \"$LAB/keys/${name}_\";"
+			echo '};'
+		done
+	} >"$1/named.conf"
+	spawn "$1" named -g -n 1 -c "$1/named.conf"
+}
+
+lab_run_knot() {
+	local name file
+	{
+		cat <<-EOF
+			server:
+			  listen: $2@$LAB_PORT
+			  rundir: "$1"
+			  udp-workers: 1
+			  tcp-workers: 1
+			  background-workers: 1
+			control:
+			  listen: "$(mktemp -u)"
+			database:
+			  storage: "$1"
+			key:
+			  - id: lab
+			    algorithm: hmac-sha256
+			    secret: ${LAB_TSIG_SECRET:-AAAA}
+			acl:
+			  - id: update
+			    key: lab
+			    action: update
+			policy:
+			  - id: given
+			    manual: on
+			    single-type-signing: on
+			    rrsig-refresh: 7d
+			zone:
+		EOF
+		lab_zone_files "$1" | while read -r name file; do
+			printf '  - domain: %s\n    file: "%s"\n' "$name" "$file"
+			[ -z "${LAB_TSIG_SECRET:-}" ] ||
+				printf '    %s\n' 'acl: update' 'dnssec-signing: on' 'dnssec-policy: given'
+		done
+	} >"$1/knot.conf"
+	[ -z "${LAB_TSIG_SECRET:-}" ] || lab_zone_files "$1" | while read -r name file; do
+		keymgr -c "$1/knot.conf" "$name" import-bind "$(lab_key "$name").key" >/dev/null
+		keymgr -c "$1/knot.conf" "$name" set "$(keymgr -c "$1/knot.conf" "$name" list | cut -d' ' -f1)" \
+			zsk=yes >/dev/null
+	done
+	spawn "$1" knotd -c "$1/knot.conf"
+}
+
+# Every zone is a stub, since a referral would lead to port 53.
+lab_run_unbound() {
+	local server
+	{
+		cat <<-EOF
+			server:
+			  interface: $2@$LAB_PORT
+			  outgoing-interface: 127.0.0.1
+			  do-ip6: no
+			  do-not-query-localhost: no
+			  access-control: 127.0.0.0/8 allow
+			  directory: "$1"
+			  chroot: ""
+			  username: ""
+			  pidfile: ""
+			  use-syslog: no
+			  so-reuseport: no
+			  outgoing-range: 512
+			  trust-anchor-file: "$DOMTOOL_TRUST_ANCHOR"
+			  trust-anchor-signaling: no
+			  local-zone: "test." nodefault
+			remote-control:
+			  control-enable: no
+		EOF
+		for server in parent ns1; do
+			lab_zone_files "$LAB/$server" |
+				sed -E "s/(\S+) .*/stub-zone:\n  name: \"\1\"\n  stub-addr: $(lab_backend $server)@$LAB_PORT/"
+		done
+	} >"$1/unbound.conf"
+	spawn "$1" unbound -d -c "$1/unbound.conf"
+}
