@@ -32,6 +32,10 @@ test-sanitized:
 	+@SANITIZED=yes $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized \
 		CFLAGS='-Og -g $(SANITIZERS)' CPPFLAGS=-DARENA_SEPARATE_BLOCKS
 
+oracles:
+	npm install --silent --no-audit --no-fund --ignore-scripts --prefix build/oracles \
+		http-message-signatures@1.0.6 @relaycorp/veraid@3.1.2 @relaycorp/dnssec@1.12.0
+
 demo:
 	+@$(SUBMAKE) -s all
 	@BUILD="$(abspath $(BUILD))" tests/lab/demo
@@ -62,4 +66,4 @@ $(BUILD)/linted/%: % $(filter %.h %.def,$(C_FILES) $(wildcard lib/*/*.def)) .cla
 format:
 	clang-format -i $(C_FILES)
 
-.PHONY: deps test-programs test test-sanitized demo bench lint format
+.PHONY: deps test-programs test test-sanitized oracles demo bench lint format

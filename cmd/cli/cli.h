@@ -30,6 +30,7 @@ struct cli {
     size_t jobs;
     int64_t timeout; /* seconds; 0 where it was not given */
     bool colour_output, colour_messages;
+    const struct dns_config *dns; /* once it has been asked for */
     struct secret passphrase;
     const char *passphrase_is_for; /* the key file, where it was typed */
 };
@@ -50,6 +51,8 @@ int cli_choice(const struct cli *cli, const char *name, int absent);
 bool cli_number(const struct cli *cli, const char *name, uint64_t min, uint64_t max,
                 uint64_t *number);
 bool cli_duration(const struct cli *cli, const char *name, int64_t min, int64_t *seconds);
+/* Bytes, with K, M, G or T for powers of 1024. */
+bool cli_size(const struct cli *cli, const char *name, uint64_t *size);
 bool cli_time(const struct cli *cli, const char *name, int64_t *time);
 /* --format, for which --json may stand. */
 bool cli_format(const struct cli *cli, int *format);

@@ -3,6 +3,7 @@
 #include "base/monotonic.h"
 
 #include <poll.h>
+#include <unistd.h>
 
 #define FIRST_PAUSE_MS 1000
 #define LONGEST_PAUSE_MS 30000
@@ -31,8 +32,11 @@ static bool read_resolvers(const struct cli *cli, struct addresses *resolvers)
            addresses_from_resolv_conf(cli->arena, "/etc/resolv.conf", resolvers, cli->err);
 }
 
-const struct dns_config *network_dns(const struct cli *cli)
+const struct dns_config *network_dns(struct cli *cli)
 {
+    /* The anchors may have come through a pipe. */
+    if (cli->dns)
+        return cli->dns;
     struct dns_config *config = arena_new(cli->arena, struct dns_config);
     uint64_t port = DNS_PORT;
 
@@ -42,7 +46,12 @@ const struct dns_config *network_dns(const struct cli *cli)
     config->auth_port = (uint16_t)port;
     config->timeout = cli->timeout ? cli->timeout : DNS_DEFAULT_TIMEOUT;
     config->fixed_time = cli->now_is_fixed ? cli->now : 0;
-    return config;
+    return cli->dns = config;
+}
+
+static void release_arena(void *arena)
+{
+    arena_release(arena);
 }
 
 static void release_validator(void *validator)
@@ -53,10 +62,49 @@ static void release_validator(void *validator)
 struct validator *network_validator(struct cli *cli)
 {
     const struct dns_config *config = network_dns(cli);
-    struct validator *validator = config ? validator_new(cli->arena, config, cli->err) : NULL;
+    struct arena *arena = arena_new(cli->arena, struct arena);
+    struct validator *validator = config ? validator_new(arena, config, cli->err) : NULL;
 
+    cli_defer(cli, release_arena, arena);
     cli_defer(cli, release_validator, validator);
     return validator;
+}
+
+static void release_http(void *config)
+{
+    http_config_release(config);
+}
+
+struct http_config *network_http(struct cli *cli)
+{
+    struct http_config *config = arena_new(cli->arena, struct http_config);
+
+    http_config_init(config);
+    cli_defer(cli, release_http, config);
+    config->ca_file = cli_value(cli, "ca-file");
+    if (cli->timeout)
+        config->timeout = cli->timeout;
+    if (config->ca_file && access(config->ca_file, R_OK) != 0) {
+        error_set_read(cli->err, config->ca_file);
+        return NULL;
+    }
+    return !cli_has(cli, "resolver") || (config->validator = network_validator(cli)) ? config
+                                                                                     : NULL;
+}
+
+static void release_http_client(void *client)
+{
+    http_client_free(client);
+}
+
+struct http_client *network_http_client(struct cli *cli)
+{
+    struct http_config *config = network_http(cli);
+    struct http_client *client = config ? http_client_new(config) : NULL;
+
+    if (client)
+        cli_defer(cli, release_http_client, client);
+    return client;
 }
 
 bool polling_init(const struct cli *cli, struct polling *polling)

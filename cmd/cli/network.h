@@ -2,12 +2,15 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "dns/validator.h"
+#include "http/client.h"
 
 /* --trust-anchor, or the root's keys. */
 bool network_anchors(const struct cli *cli, struct records *anchors);
-const struct dns_config *network_dns(const struct cli *cli);
+const struct dns_config *network_dns(struct cli *cli);
+/* A new one for each call, since one serves one thread at a time. */
 struct validator *network_validator(struct cli *cli);
+struct http_config *network_http(struct cli *cli);
+struct http_client *network_http_client(struct cli *cli);
 
 /* Paces --wait: pauses that grow from a second to half a minute, and end at the deadline. */
 struct polling {

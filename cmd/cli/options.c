@@ -169,6 +169,26 @@ bool cli_duration(const struct cli *cli, const char *name, int64_t min, int64_t 
     return true;
 }
 
+bool cli_size(const struct cli *cli, const char *name, uint64_t *size)
+{
+    static const char *const units[] = {"", "K", "M", "G", "T", NULL};
+    const char *value = cli_value(cli, name);
+
+    if (!value)
+        return true;
+
+    size_t digits = strspn(value, TEXT_DIGITS);
+    int unit = text_choice(value + digits, units);
+
+    if (unit < 0 || !text_to_number(arena_strndup(cli->arena, value, digits),
+                                    (uint64_t)INT64_MAX >> (10 * unit), size))
+        return fail(cli->err,
+                    "--%s cannot be '%.100s'; use bytes, or a size such as 500K, 20M or 4G", name,
+                    value);
+    *size <<= 10 * unit;
+    return true;
+}
+
 bool cli_time(const struct cli *cli, const char *name, int64_t *time)
 {
     const char *value = cli_value(cli, name);

@@ -151,6 +151,13 @@ static bool is_precious(const struct cli *cli, const char *path)
     return text_starts_with(start, "-----BEGIN ") && strstr(start, "PRIVATE KEY-----");
 }
 
+bool output_may_replace(const struct cli *cli, const char *path)
+{
+    return !is_precious(cli, path) ||
+           fail(cli->err, "%s is a site file, a lock, a log or a key, and will not be replaced",
+                path);
+}
+
 bool output_open(const struct cli *cli, struct output *output)
 {
     const char *path = output_path(cli);
@@ -158,9 +165,8 @@ bool output_open(const struct cli *cli, struct output *output)
     *output = (struct output){.stream = stdout};
     if (!path)
         return true;
-    if (is_precious(cli, path))
-        return fail(cli->err,
-                    "%s is a site file, a lock, a log or a key, and -o will not replace it", path);
+    if (!output_may_replace(cli, path))
+        return false;
     if (!new_file_open(&output->file, path, FILE_REPLACE, cli->err))
         return false;
     output->stream = output->file.stream;

@@ -1,6 +1,7 @@
 /* Messages, progress, and output that goes to standard output or to -o. */
 #pragma once
 
+#include "base/colour.h"
 #include "base/file.h"
 #include "cli/cli.h"
 
@@ -33,6 +34,8 @@ struct output {
 
 /* The value of -o; NULL where it is absent or "-". */
 const char *output_path(const struct cli *cli);
+/* False for a site file, a lock, a log or a key. */
+bool output_may_replace(const struct cli *cli, const char *path);
 /* Open it only once nothing but writing can fail. */
 bool output_open(const struct cli *cli, struct output *output);
 bool output_commit(const struct cli *cli, struct output *output);

@@ -17,3 +17,12 @@ static inline const char *colour_paint(struct arena *arena, bool on, enum colour
 {
     return on ? arena_printf(arena, "\033[1;%dm%s\033[0m", (int)colour, text) : text;
 }
+
+/* The word that a report ends with. */
+static inline const char *status_verdict(struct arena *arena, bool on, enum status status)
+{
+    return colour_paint(arena, on, status == STATUS_OK ? COLOUR_GREEN : COLOUR_RED,
+                        status == STATUS_OK        ? "PASS"
+                        : status == STATUS_WANTING ? "FAIL"
+                                                   : "COULD NOT TELL");
+}

@@ -51,13 +51,23 @@ bool hex_decode(struct arena *arena, const char *text, struct bytes *data)
     return sodium_hex2bin(decoded, length / 2, text, length, NULL, &data->size, NULL) == 0;
 }
 
+static bool is_unreserved(char c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '-' ||
+           c == '.' || c == '_' || c == '~';
+}
+
 void percent_add(struct buffer *out, const char *text, const char *keep)
 {
-    for (; *text; text++) {
-        if (text_in_set(*text, TEXT_ALNUM "-._~") || text_in_set(*text, keep))
-            buffer_add_byte(out, *text);
-        else
-            buffer_printf(out, "%%%02X", (unsigned char)*text);
+    while (*text) {
+        size_t plain = 0;
+
+        while (is_unreserved(text[plain]) || text_in_set(text[plain], keep))
+            plain++;
+        buffer_add(out, (struct bytes){(const uint8_t *)text, plain});
+        text += plain;
+        if (*text)
+            buffer_printf(out, "%%%02X", (unsigned char)*text++);
     }
 }
 

@@ -5,7 +5,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sodium.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -118,112 +117,6 @@ bool file_read_text(struct arena *arena, const char *path, size_t limit, struct 
     }
     buffer_release(&raw);
     return ok;
-}
-
-static bool is_exclusive(enum file_mode mode)
-{
-    return mode == FILE_CREATE || mode == FILE_CREATE_SECRET;
-}
-
-static void new_file_release(struct new_file *file)
-{
-    if (file->stream)
-        fclose(file->stream);
-    if (file->temporary)
-        unlink(file->temporary);
-    arena_release(&file->arena);
-}
-
-static int open_temporary(struct new_file *file, const struct stat *old)
-{
-    bool secret = file->mode == FILE_CREATE_SECRET || file->mode == FILE_REPLACE_SECRET;
-    const char *name = arena_printf(&file->arena, ".domtool-%08x%08x.tmp", randombytes_random(),
-                                    randombytes_random());
-    const char *path = path_join(&file->arena, path_folder(&file->arena, file->path), name);
-    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, secret || old ? 0600 : 0666);
-
-    if (fd < 0)
-        return -1;
-    file->temporary = path;
-    /* A name server that could read the old file must be able to read the new one. */
-    if (old && fchown(fd, old->st_uid, old->st_gid) != 0 && fchown(fd, (uid_t)-1, old->st_gid) != 0)
-        errno = 0; /* not ours to give away: the file stays this user's */
-    if (old && !secret)
-        fchmod(fd, old->st_mode & 0777);
-    return fd;
-}
-
-static int open_destination(struct new_file *file)
-{
-    struct stat old;
-
-    if (is_exclusive(file->mode) || stat(file->path, &old) != 0)
-        return open_temporary(file, NULL);
-    if (!S_ISREG(old.st_mode))
-        return open(file->path, O_WRONLY | O_CLOEXEC);
-
-    const char *target = path_resolve(&file->arena, file->path);
-
-    if (!target)
-        return -1;
-    file->path = target;
-    return open_temporary(file, &old);
-}
-
-bool new_file_open(struct new_file *file, const char *path, enum file_mode mode, struct error *err)
-{
-    *file = (struct new_file){.mode = mode, .path = path};
-
-    int fd = open_destination(file);
-
-    if (fd < 0) {
-        error_set_write(err, path);
-        new_file_release(file);
-        return false;
-    }
-    file->stream = must(fdopen(fd, "w"));
-    return true;
-}
-
-static bool give_name(struct new_file *file, struct error *err)
-{
-    if (fsync(fileno(file->stream)) != 0)
-        return fail_write(err, file->path);
-    if (is_exclusive(file->mode)) {
-        /* Unlike rename(), link() never replaces anything. */
-        if (link(file->temporary, file->path) != 0)
-            return errno == EEXIST ? fail(err, "%s exists, and is never overwritten", file->path)
-                                   : fail_write(err, file->path);
-        unlink(file->temporary);
-    } else if (rename(file->temporary, file->path) != 0) {
-        return fail_write(err, file->path);
-    }
-    file->temporary = NULL;
-    return folder_sync_parent(file->path, err);
-}
-
-bool new_file_commit(struct new_file *file, struct error *err)
-{
-    bool ok = (fflush(file->stream) == 0 && !ferror(file->stream)) || fail_write(err, file->path);
-
-    if (ok && file->temporary)
-        ok = give_name(file, err);
-    new_file_release(file);
-    return ok;
-}
-
-bool file_write(const char *path, struct bytes contents, enum file_mode mode, struct error *err)
-{
-    struct new_file file;
-
-    if (!new_file_open(&file, path, mode, err))
-        return false;
-    /* Past the stream, whose buffer would keep a copy of a secret. */
-    if (file_write_fully(fileno(file.stream), contents))
-        return new_file_commit(&file, err);
-    error_set_write(err, path);
-    new_file_release(&file);
-    return false;
 }
 
 bool folder_sync_parent(const char *path, struct error *err)

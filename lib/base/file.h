@@ -30,6 +30,8 @@ enum file_mode {
     FILE_CREATE,         /* fails if the name exists */
     FILE_REPLACE_SECRET, /* mode 0600 */
     FILE_CREATE_SECRET,
+    FILE_REPLACE_UNSYNCED, /* for what can be fetched again, and is too large or too small to sync
+                            */
 };
 
 /* A file that takes its name, synced to disk, only on commit. A device or pipe is written as is. */
@@ -38,9 +40,12 @@ struct new_file {
     struct arena arena;
     enum file_mode mode;
     const char *path, *temporary;
+    bool is_direct;
 };
 
 bool new_file_open(struct new_file *file, const char *path, enum file_mode mode, struct error *err);
+/* Drops what was written. Does nothing after a commit. */
+void new_file_release(struct new_file *file);
 /* Releases the file, whatever the result. */
 bool new_file_commit(struct new_file *file, struct error *err);
 bool file_write(const char *path, struct bytes contents, enum file_mode mode, struct error *err);

@@ -32,6 +32,16 @@ void json_write_line(FILE *out, json_t *value)
     json_decref(value);
 }
 
+const char *json_to_text(struct arena *arena, json_t *value)
+{
+    char *text = must(json_dumps(must(value), JSON_COMPACT | JSON_ENSURE_ASCII));
+    const char *copy = arena_strdup(arena, text);
+
+    free(text);
+    json_decref(value);
+    return copy;
+}
+
 const char *json_member_text(const json_t *object, const char *name)
 {
     return json_string_value(json_object_get(object, name));

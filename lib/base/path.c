@@ -11,7 +11,11 @@ const char *path_join(struct arena *arena, const char *folder, const char *name)
 {
     if (name[0] == '/' || strcmp(folder, ".") == 0)
         return arena_strdup(arena, name);
-    return arena_printf(arena, "%s%s%s", folder, text_ends_with(folder, "/") ? "" : "/", name);
+    /* Without printf, since this runs twice for each file of a tree. */
+    char *path = arena_alloc(arena, strlen(folder) + strlen(name) + 2, 1);
+
+    stpcpy(stpcpy(stpcpy(path, folder), text_ends_with(folder, "/") ? "" : "/"), name);
+    return path;
 }
 
 const char *path_folder(struct arena *arena, const char *path)

@@ -167,6 +167,11 @@ static bool follow_link(struct walk *walk, struct arena *scratch, const char **s
     return true;
 }
 
+static int compare_children(const void *a, const void *b)
+{
+    return strcmp(((const struct child *)a)->name, ((const struct child *)b)->name);
+}
+
 static bool walk_folder(struct walk *walk, struct folder folder);
 
 static bool walk_child(struct walk *walk, struct arena *scratch, const struct folder *folder,
@@ -205,6 +210,8 @@ static bool walk_folder(struct walk *walk, struct folder folder)
                       "the link %s leads to a folder that holds it, so the tree has no "
                       "end; remove it, or --exclude it",
                       folder.relative);
+    /* Which fault is met first then does not depend on the file system. */
+    vec_sort(&children, compare_children);
     for (size_t i = 0; ok && i < children.count; i++)
         ok = walk_child(walk, &scratch, &folder, &children.items[i]);
     arena_release(&scratch);
@@ -250,7 +257,7 @@ static bool walk_root(struct walk *walk, const char *root)
         return true;
     if (type == DT_REG)
         add_file(walk, type_of(root, lstat) == DT_LNK ? walk->real_root : root, path_base(root));
-    return walk->content->count > before ||
+    return walk->content->count > before || walk->request->may_be_empty ||
            fail(walk->err, "%s holds no files%s; has the site been built?", root,
                 walk->request->excludes.count ? " that are not excluded" : "");
 }
@@ -263,6 +270,15 @@ static int compare_files(const void *left, const void *right)
     return order ? order : strcmp(a->source, b->source);
 }
 
+/* The walk's order most often is, and no other core has work until the list is done. */
+static bool is_sorted(const struct content *content)
+{
+    for (size_t i = 1; i < content->count; i++)
+        if (compare_files(&content->items[i - 1], &content->items[i]) > 0)
+            return false;
+    return true;
+}
+
 bool content_list(struct arena *arena, const struct content_request *request,
                   struct content *content, struct error *err)
 {
@@ -272,7 +288,8 @@ bool content_list(struct arena *arena, const struct content_request *request,
     for (size_t i = 0; i < request->roots.count; i++)
         if (!walk_root(&walk, request->roots.items[i]))
             return false;
-    vec_sort(content, compare_files);
+    if (!is_sorted(content))
+        vec_sort(content, compare_files);
     for (size_t i = 1; i < content->count; i++)
         if (strcmp(content->items[i - 1].path, content->items[i].path) == 0)
             return fail(err,
@@ -280,5 +297,5 @@ bool content_list(struct arena *arena, const struct content_request *request,
                         "sign each with its own --prefix",
                         content->items[i - 1].source, content->items[i].source,
                         content->items[i].path);
-    return content->count || fail(err, "every file is excluded");
+    return content->count || request->may_be_empty || fail(err, "every file is excluded");
 }

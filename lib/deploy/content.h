@@ -20,7 +20,8 @@ struct content_request {
     struct strings excludes; /* patterns, as in domtool-dive(1) */
     const char *prefix;      /* from content_prefix() */
     struct strings secrets;  /* files and folders that a root must not hold */
-    const char *key_folder;  /* no root may be a key in it; or NULL */
+    bool may_be_empty;
+    const char *key_folder; /* no root may be a key in it; or NULL */
 };
 
 /* "" or "/a/b", percent-encoded, from what a user typed or NULL. */

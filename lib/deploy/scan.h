@@ -2,20 +2,9 @@
 #pragma once
 
 #include "deploy/content.h"
-#include "dive/headers.h"
+#include "dive/multihash.h"
 
 #include <sys/stat.h>
-
-/* Several hashes of one stream. One thread at a time; zero is ready for use. */
-struct multihash {
-    struct hasher *hashers[HASH_COUNT];
-    unsigned running;
-};
-
-void multihash_start(struct multihash *multihash, unsigned hashes);
-void multihash_add(struct multihash *multihash, struct bytes data);
-void multihash_finish(struct multihash *multihash, struct dive_digests *digests);
-void multihash_release(struct multihash *multihash);
 
 struct progress {
     /* Called often, by one thread at a time. May be NULL. */

@@ -13,10 +13,14 @@
 
 void signatures_write_block(const char *path, const struct dive_headers *headers, FILE *out)
 {
-    fprintf(out, "%s\n", path);
-    for (int header = 0; header < HEADER_COUNT; header++)
-        if (headers->values[header])
-            fprintf(out, "  %s: %s\n", dive_header_names[header], headers->values[header]);
+    fputs(path, out);
+    for (int header = 0; header < HEADER_COUNT; header++) {
+        const char *parts[] = {"\n  ", dive_header_names[header], ": ", headers->values[header]};
+
+        for (size_t i = 0; headers->values[header] && i < COUNT_OF(parts); i++)
+            fputs(parts[i], out);
+    }
+    fputc('\n', out);
 }
 
 void signatures_write_text(const struct signatures *signatures, FILE *out)
@@ -226,6 +230,23 @@ const struct signed_file *signatures_find(const struct signatures *signatures, c
 {
     return bsearch(&(struct signed_file){.path = path}, signatures->files.items,
                    signatures->files.count, sizeof(struct signed_file), compare_files);
+}
+
+const struct site_domain *signatures_domain(const struct signatures *signatures,
+                                            const struct project *project)
+{
+    struct dive_entries entries =
+        signatures_entries(project->arena, signatures, &signatures->files.items[0]);
+
+    for (size_t i = 0; i < entries.count; i++) {
+        const struct lock_key *key = lock_find_key(&project->lock, entries.items[i].id);
+        const char *name = key ? key->domain : entries.items[i].qualifier;
+        const struct site_domain *domain = name ? site_find(&project->site, name) : NULL;
+
+        if (domain && domain->dive)
+            return domain;
+    }
+    return NULL;
 }
 
 struct dive_entries signatures_entries(struct arena *arena, const struct signatures *signatures,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dive/headers.h"
+#include "site/project.h"
 
 #include <stdio.h>
 
@@ -33,6 +34,9 @@ bool signatures_parse(struct arena *arena, struct bytes text, const char *name,
 bool signatures_sort(struct signatures *signatures, struct error *err);
 /* NULL where it is absent. */
 const struct signed_file *signatures_find(const struct signatures *signatures, const char *path);
+/* The site's domain that the build's keys belong to; NULL where they are of none. */
+const struct site_domain *signatures_domain(const struct signatures *signatures,
+                                            const struct project *project);
 /* Of a file that was made or read here, so there is at least one. */
 struct dive_entries signatures_entries(struct arena *arena, const struct signatures *signatures,
                                        const struct signed_file *file);

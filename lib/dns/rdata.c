@@ -121,7 +121,8 @@ static bool parse_with_ldns(struct arena *arena, uint16_t type, struct tokens to
 }
 
 /* Unlike older types' names, an SVCB target is signed in the case that it was typed in. */
-static bool parse_svcb(struct arena *arena, struct tokens tokens, const char *origin, struct bytes *rdata, struct error *err)
+static bool parse_svcb(struct arena *arena, struct tokens tokens, const char *origin,
+                       struct bytes *rdata, struct error *err)
 {
     struct buffer wire = {0};
     struct svcb svcb;

@@ -25,9 +25,13 @@ void survey_release(struct survey *survey)
 
 void survey_run(struct survey *survey)
 {
+    bool had_queries = survey->waiting.count;
+
     exchange_run(&survey->exchange, &survey->waiting);
     survey->waiting.count = 0;
-    validator_wait(survey->validator);
+    /* Validation is the slow part, so it goes on beside the next round for as long as there is one.
+     */
+    (had_queries ? validator_collect : validator_wait)(survey->validator);
 }
 
 void *survey_recall(const struct survey *survey, const char *kind, const char *name, uint16_t type)

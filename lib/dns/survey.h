@@ -23,6 +23,7 @@ struct survey {
 
 bool survey_init(struct survey *survey, const struct dns_config *config, struct error *err);
 void survey_release(struct survey *survey);
+/* Answers at least one open question. */
 void survey_run(struct survey *survey);
 
 const struct query *survey_ask(struct survey *survey, const struct address *server,

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unbound.h>
 
-#define MAX_IN_FLIGHT 128
+#define MAX_IN_FLIGHT 64
 #define CLASS_IN 1
 
 struct task {
@@ -176,6 +176,13 @@ static void abandon(struct validator *validator)
     }
     validator->submitted = validator->tasks.count;
     validator->in_flight = 0;
+}
+
+void validator_collect(struct validator *validator)
+{
+    if (validator->in_flight && ub_process(validator->context))
+        abandon(validator);
+    submit(validator);
 }
 
 void validator_wait(struct validator *validator)

@@ -32,7 +32,9 @@ void validator_free(struct validator *validator);
 /* Work goes on in the background until validator_wait(). */
 struct lookup *validator_start(struct validator *validator, const char *name, uint16_t type);
 void validator_wait(struct validator *validator);
-/* Both of those. */
+/* Takes the results that are ready, without waiting. */
+void validator_collect(struct validator *validator);
+/* Starts one, and waits. */
 const struct lookup *validator_lookup(struct validator *validator, const char *name, uint16_t type);
 
 /* True where it is secure or insecure. Otherwise the error says why nothing is known. */

@@ -84,3 +84,52 @@ bool url_parse(struct arena *arena, const char *text, struct url *url, struct er
     curl_url_cleanup(handle);
     return ok || fail_within(err, "'%.200s' is not a usable URL", text);
 }
+
+/* For a URL that url_parse() has accepted. */
+static CURLU *handle_of(const struct url *url)
+{
+    CURLU *handle = must(curl_url());
+
+    curl_url_set(handle, CURLUPART_URL, url->text, 0);
+    return handle;
+}
+
+static const char *finish_handle(struct arena *arena, CURLU *handle)
+{
+    const char *text = get_part(arena, handle, CURLUPART_URL, 0);
+
+    curl_url_cleanup(handle);
+    return text ? text : "";
+}
+
+bool url_resolve(struct arena *arena, const struct url *base, const char *reference,
+                 struct url *url, struct error *err)
+{
+    CURLU *handle = handle_of(base);
+    CURLUcode code =
+        curl_url_set(handle, CURLUPART_URL, reference, CURLU_ALLOW_SPACE | CURLU_URLENCODE);
+    const char *text = finish_handle(arena, handle);
+
+    return code == CURLUE_OK ? url_parse(arena, text, url, err)
+                             : fail(err, "'%.200s' is not a usable URL", reference);
+}
+
+bool url_upgrade(struct arena *arena, struct url *url, struct error *err)
+{
+    CURLU *handle = handle_of(url);
+
+    curl_url_set(handle, CURLUPART_SCHEME, "https", 0);
+    if (url->port == 80)
+        curl_url_set(handle, CURLUPART_PORT, NULL, 0);
+    return url_parse(arena, finish_handle(arena, handle), url, err);
+}
+
+const char *url_public_text(struct arena *arena, const struct url *url)
+{
+    static const CURLUPart hidden[] = {CURLUPART_USER, CURLUPART_PASSWORD, CURLUPART_FRAGMENT};
+    CURLU *handle = handle_of(url);
+
+    for (size_t i = 0; i < COUNT_OF(hidden); i++)
+        curl_url_set(handle, hidden[i], NULL, 0);
+    return finish_handle(arena, handle);
+}

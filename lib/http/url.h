@@ -12,3 +12,10 @@ struct url {
 };
 
 bool url_parse(struct arena *arena, const char *text, struct url *url, struct error *err);
+/* A reference, such as a Location header's, against the URL that it came from. */
+bool url_resolve(struct arena *arena, const struct url *base, const char *reference,
+                 struct url *url, struct error *err);
+/* From http to https, and from port 80 to 443: RFC 6797, section 8.3. */
+bool url_upgrade(struct arena *arena, struct url *url, struct error *err);
+/* Without a user, a password or a fragment, for messages and reports. */
+const char *url_public_text(struct arena *arena, const struct url *url);

@@ -121,6 +121,8 @@ void check_cname_conflict(struct check *check);
 void check_servers(struct check *check, const struct observation *observation);
 /* dnssec.c. `agreed` says that every server has what is wanted, so the resolver may be asked. */
 void check_dnssec(struct check *check, const struct served *served, bool agreed);
+/* Starts on the zone's chain of trust, which then validates while the servers are asked. */
+void check_dnssec_early(struct check *check);
 
 /* What a whole domain calls for, beyond its wanted records. */
 void check_dive_domain(struct check *check);
@@ -129,7 +131,7 @@ void check_dka_domain(struct check *check);
 void check_domainauth_domain(struct check *check);
 void check_signatures(struct check *check);
 /* The domain whose policy the build is for; NULL, with the error, where that is not clear. */
-const struct site_domain *signatures_domain(const struct lint_request *request, struct error *err);
+const struct site_domain *lint_signed_domain(const struct lint_request *request, struct error *err);
 /* The target of a CNAME, HTTPS or HTTPSSVC record; NULL for any other. */
 const char *check_target_of(struct check *check, const struct record *record);
 /* The hints of one sound HTTPS record, against its target's addresses. */

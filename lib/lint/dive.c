@@ -257,8 +257,9 @@ static bool explain_missing_key(struct check *check, const struct record *wanted
     if (signers.count != 1 || signers.items[0] != check->set->key || policy.kind != ANSWER_DATA ||
         !parse_policy(check, &policy.records.items[0], &parsed, &ignored) || !parsed.scopes.count)
         return false;
-    struct finding *finding = report(check, RULE_RECORD_MISSING, NULL, FIX_PUBLISH,
-                    "the record is missing, so the served policy has a scope without a usable key");
+    struct finding *finding =
+        report(check, RULE_RECORD_MISSING, NULL, FIX_PUBLISH,
+               "the record is missing, so the served policy has a scope without a usable key");
 
     vec_add(check->arena, &finding->wanted, check_show(check, wanted));
     return true;

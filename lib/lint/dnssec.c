@@ -401,6 +401,17 @@ static void check_zone_file(struct check *check, const struct served *served)
     check_replies(check, apex, observation, &keys, NULL);
 }
 
+void check_dnssec_early(struct check *check)
+{
+    if (check->request->source != LINT_LIVE || check->request->drift_only)
+        return;
+
+    const struct authority *zone = authority_find(check->survey, check->domain->name);
+
+    if (zone && zone->child_ns.count)
+        survey_validate(check->survey, zone->apex, TYPE_DNSKEY);
+}
+
 void check_dnssec(struct check *check, const struct served *served, bool agreed)
 {
     if (check->zone) {

@@ -304,7 +304,9 @@ static bool is_alias_target(struct check *check)
         const struct wanted_set *set = check->work->sets.items[i];
 
         if (set->type == check->set->type &&
-            text_equal(alias_in(check, &(struct answer){.kind = ANSWER_DATA, .records = set->records}), check->set->owner))
+            text_equal(
+                alias_in(check, &(struct answer){.kind = ANSWER_DATA, .records = set->records}),
+                check->set->owner))
             return true;
     }
     return false;

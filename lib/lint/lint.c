@@ -83,6 +83,9 @@ static void check_domain(const struct run *run, struct check *check)
         check_dive_domain, check_https_domain, check_dka_domain, check_domainauth_domain};
     const struct workload *work = check->work;
 
+    if (work->sets.count)
+        check_dnssec_early(check);
+
     for (size_t i = 0; i < work->missing_keys.count; i++) {
         const struct missing_key *missing = work->missing_keys.items[i];
 
@@ -230,7 +233,7 @@ bool lint_run(struct arena *arena, const struct lint_request *request, struct li
     struct survey survey;
 
     *result = (struct lint_result){.request = request};
-    if (request->signatures && !(run.signed_domain = signatures_domain(request, err)))
+    if (request->signatures && !(run.signed_domain = lint_signed_domain(request, err)))
         return false;
     if (request->source == LINT_OFFLINE)
         run.zone = zone_of_wanted(arena, &request->project->wanted);

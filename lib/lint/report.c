@@ -109,11 +109,7 @@ static void write_text(const struct report *report)
                              severity_name(finding->severity)),
                 rules[finding->rule].id, report_full_text(arena, finding, "\n    "));
     }
-    fprintf(report->out, "%s: %s\n",
-            colour_paint(arena, report->colour, status == STATUS_OK ? COLOUR_GREEN : COLOUR_RED,
-                         status == STATUS_OK        ? "PASS"
-                         : status == STATUS_WANTING ? "FAIL"
-                                                    : "COULD NOT TELL"),
+    fprintf(report->out, "%s: %s\n", status_verdict(arena, report->colour, status),
             report_verdict(arena, report->result));
 }
 

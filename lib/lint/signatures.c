@@ -24,29 +24,11 @@ struct tally {
     size_t files;
 };
 
-static const struct site_domain *domain_by_keys(struct arena *arena,
-                                                const struct lint_request *request)
-{
-    const struct signatures *signatures = request->signatures;
-    struct dive_entries entries =
-        signatures_entries(arena, signatures, &signatures->files.items[0]);
-
-    for (size_t i = 0; i < entries.count; i++) {
-        const struct lock_key *key = lock_find_key(&request->project->lock, entries.items[i].id);
-        const char *name = key ? key->domain : entries.items[i].qualifier;
-        const struct site_domain *domain = name ? site_find(&request->project->site, name) : NULL;
-
-        if (domain && domain->dive)
-            return domain;
-    }
-    return NULL;
-}
-
-const struct site_domain *signatures_domain(const struct lint_request *request, struct error *err)
+const struct site_domain *lint_signed_domain(const struct lint_request *request, struct error *err)
 {
     const struct site *site = &request->project->site;
-    const struct site_domain *only = NULL, *by_keys;
-    struct arena scratch = {0};
+    const struct site_domain *only = NULL,
+                             *by_keys = signatures_domain(request->signatures, request->project);
     size_t count = 0;
 
     for (size_t i = 0; i < site->domains.count; i++) {
@@ -56,8 +38,6 @@ const struct site_domain *signatures_domain(const struct lint_request *request, 
             count++;
         }
     }
-    by_keys = domain_by_keys(&scratch, request);
-    arena_release(&scratch);
     if (by_keys && wanted_is_selected(&request->names, by_keys->name))
         return by_keys;
     if (count == 1)

@@ -115,16 +115,12 @@ static struct bytes format_entry(struct arena *arena, const struct actor *actor,
     json_object_update(entry, details);
     json_object_set_new(entry, "previous", json_text(last->head));
 
-    char *text = must(json_dumps(entry, JSON_COMPACT | JSON_ENSURE_ASCII));
+    char *text = arena_strdup(arena, json_to_text(arena, entry));
 
     text[strlen(text) - 1] = '\0';
     snprintf(last->head, sizeof(last->head), "%s", hash_of(arena, bytes_of(text)));
 
-    const char *line = arena_printf(arena, "%s" HASH_OPENING "%s\"}\n", text, last->head);
-
-    free(text);
-    json_decref(entry);
-    return bytes_of(line);
+    return bytes_of(arena_printf(arena, "%s" HASH_OPENING "%s\"}\n", text, last->head));
 }
 
 static bool append(struct arena *arena, int fd, const char *path, const struct actor *actor,

@@ -23,7 +23,7 @@ for count in 1 50 100 1000; do
 	site_of $count
 done
 
-lab_init "$PWD/lab"
+lab_init "$PWD/lab" 53
 serve_domains 1000
 timed 5 'domtool -C 1000 lint --strict' 'domtool -C 100 lint --strict'
 ratio 'lint, 1,000 domains / 100' "${TIMES[@]}" '<=' 12
@@ -34,7 +34,7 @@ cat "$(lab_key .).key" >anchor.key
 domtool -C 50 zone --json | jq -r '.records[].name' >names
 split -n "l/$(nproc)" names share-
 cat >dnsviz-share <<EOF
-dnsviz probe -4 -s ${DOMTOOL_RESOLVER/@/:} -R TXT,HTTPS -f "\$1" -o "out-\$1" 2>/dev/null &&
+timeout 60 dnsviz probe -4 -s ${LAB_ADDRESS[resolver]} -R TXT,HTTPS -f "\$1" -o "out-\$1" 2>/dev/null &&
 	dnsviz grok -t anchor.key -r "out-\$1" -o "grok-\$1"
 EOF
 timed 5 "printf '%s\n' share-* | xargs -P $(nproc) -n 1 sh dnsviz-share" 'domtool -C 50 lint --strict'

@@ -75,6 +75,11 @@ needs_shared() {
 	[ -e "$SHARED/$1" ] || skip "the outside test set $1 is not here"
 }
 
+needs_oracles() {
+	ORACLES=$ROOT/build/oracles
+	[ -d "$ORACLES/node_modules" ] || skip 'run "make oracles" first'
+}
+
 # site [DOMAIN]: writes domtool.yaml with that domain's sections from standard input, at line 4.
 site() {
 	{

@@ -2,7 +2,7 @@
 # A DNS of its own on loopback, without root: a signed root and TLDs on NSD, two servers for the
 # zones, and Unbound. Source it, then:
 #
-#   lab_init DIR                  exports DOMTOOL_RESOLVER, _AUTH_PORT and _TRUST_ANCHOR
+#   lab_init DIR [PORT]           exports DOMTOOL_RESOLVER, _AUTH_PORT and _TRUST_ANCHOR
 #   lab_zone NAME [OPTION...]     makes or replaces a zone, with more records from standard input
 #   lab_start                     after the first lab_zone of every zone
 #   lab_stop
@@ -18,10 +18,12 @@ PATH=$PATH:/usr/sbin:/sbin
 . "$LAB_HOME/process.bash"
 # shellcheck source=tests/lab/servers.bash
 . "$LAB_HOME/servers.bash"
+# shellcheck source=tests/lab/web.bash
+. "$LAB_HOME/web.bash"
 
 lab_init() {
 	LAB=$1
-	LAB_PORT=$(free_port)
+	LAB_PORT=${2:-$(free_port)}
 	LAB_SERIAL=1
 	LAB_RUNNING=
 	declare -gA LAB_ADDRESS=([ns1]=127.0.0.1 [ns2]=127.0.0.2 [parent]=127.0.0.3 [resolver]=127.0.0.4)

@@ -1,0 +1,43 @@
+/* Holds a tree, on disk or as it is served, against a signed build. */
+#pragma once
+
+#include "deploy/scan.h"
+#include "deploy/signatures.h"
+#include "dive/download.h"
+#include "dive/judge.h"
+
+enum file_state {
+    FILE_VERIFIED,
+    FILE_CHANGED,
+    FILE_MISSING,
+    FILE_UNSIGNED, /* not in the build, or served without its headers */
+    FILE_REFUSED,  /* for its key or its served headers, whatever its content */
+    FILE_UNKNOWN,
+    FILE_STATE_COUNT,
+};
+
+extern const char *const file_state_names[];
+
+struct file_verdict {
+    const char *path;
+    enum file_state state;
+    const char *detail; /* or NULL */
+};
+
+struct verification {
+    const struct signatures *signatures;
+    struct dive_key_source keys; /* used on any thread */
+    size_t jobs;
+    int64_t now;
+    struct progress progress;
+    VEC(struct file_verdict) files; /* out: in bytewise order of path */
+};
+
+bool verify_tree(struct arena *arena, struct verification *verification,
+                 const struct content *content, struct error *err);
+/* Each must be the content that was signed, and be served with headers that verify. */
+void verify_deployed(struct arena *arena, struct verification *verification,
+                     struct http_config *http, const struct url *base);
+
+/* Sets a download up as those checks make it: within one host, and offering compression. */
+void verify_prepare_download(struct dive_download *download, enum dive_draft draft);

@@ -1,0 +1,58 @@
+/* Finding a host's policy and keys in DNS: sections 6.2 and 6.5. */
+#pragma once
+
+#include "dive/cache.h"
+#include "dive/headers.h"
+#include "dns/validator.h"
+
+struct dive_client {
+    struct arena *arena;
+    struct validator *validator;
+    struct dive_cache cache;
+    int64_t now;
+    void (*explain)(const char *step); /* or NULL */
+};
+
+void dive_explain(const struct dive_client *client, const char *format, ...) PRINTF_LIKE(2, 3);
+
+struct dive_coverage {
+    const char *host;
+    const char *domain;  /* whose policy applies; NULL where DIVE is not supported */
+    const char *why_not; /* and then why */
+    struct dive_policy policy;
+};
+
+/* False where that cannot be known: a lookup that fails is never "no policy". `host` may be NULL.
+ */
+bool dive_find_policy(const struct dive_client *client, const char *host,
+                      struct dive_coverage *coverage, struct error *err);
+
+/* Section 6.7.1's reasons, after the first. */
+enum dive_reason {
+    REASON_NONE,
+    REASON_MISSING_HEADERS,
+    REASON_KEY_NOT_FOUND,
+    REASON_KEY_INVALID,
+    REASON_DNSSEC_UNAVAILABLE,
+    REASON_HASH_NOT_ALLOWED,
+    REASON_SIGNATURE_MISMATCH,
+    REASON_NO_VALID_KEY,
+};
+
+/* By enum dive_reason; the first is NULL. */
+extern const char *const dive_reason_names[];
+
+struct dive_resolution {
+    const char *id;
+    const char *queried; /* the last name asked for; or NULL */
+    bool found, validated, from_cache;
+    bool is_unknown; /* DNS failed, so the key may well be sound */
+    enum dive_reason reason;
+    const char *detail; /* with a reason */
+    struct dive_key key;
+};
+
+/* `fresh` evicts what the cache has. */
+struct dive_resolution dive_find_key(const struct dive_client *client,
+                                     const struct dive_coverage *coverage,
+                                     const struct dive_entry *entry, bool fresh);

@@ -1,0 +1,75 @@
+/* HTTP and HTTPS through libcurl. TLS is always verified. */
+#pragma once
+
+#include "dns/validator.h"
+#include "http/url.h"
+
+#include <pthread.h>
+
+#define HTTP_DEFAULT_TIMEOUT 30
+#define HTTP_MAX_HEADERS ((size_t)256 * 1024)
+#define HTTP_USER_AGENT "domtool/" DOMTOOL_VERSION
+
+/* Shared by all clients, on any thread. */
+struct http_config {
+    const char *ca_file; /* or NULL for the system's */
+    int64_t timeout;     /* seconds, to connect and for any stall */
+    /* With one, names resolve through it and no proxy is used; without, as the system does. */
+    struct validator *validator;
+    pthread_mutex_t mutex; /* guards the validator and the two below */
+    struct arena arena;
+    struct map addresses;
+};
+
+void http_config_init(struct http_config *config);
+void http_config_release(struct http_config *config);
+
+struct http_header {
+    const char *name, *value;
+};
+
+struct http_response {
+    struct url url; /* after any redirects */
+    int status;
+    VEC(struct http_header) headers;
+    uint64_t size;
+    struct bytes body; /* where the request has no on_data; followed by a NUL */
+    bool skips_body;   /* on_headers may set it */
+};
+
+enum http_encoding {
+    ENCODING_NONE,    /* asks for no compression, and takes the body as it is sent */
+    ENCODING_DECODED, /* offers compression, and undoes it */
+    ENCODING_AS_SENT, /* offers compression, and takes the body as it is sent */
+};
+
+struct http_request {
+    struct url url;
+    const char *json; /* to POST; or NULL to GET */
+    const char *accept;
+    uint16_t connect_port; /* in place of the URL's; or 0 */
+    enum http_encoding encoding;
+    uint64_t max_size; /* of the body, after any decoding */
+    int64_t max_time;  /* seconds, for all hops together */
+    int max_redirects;
+    /* Each may be NULL, and ends the transfer by returning false. Redirects have only the first. */
+    bool (*before_hop)(void *context, struct http_request *request, struct error *err);
+    bool (*on_headers)(void *context, struct http_response *response, struct error *err);
+    bool (*on_data)(void *context, struct bytes data, struct error *err);
+    void *context;
+};
+
+/* Keeps connections open between requests. One thread at a time. */
+struct http_client;
+
+struct http_client *http_client_new(struct http_config *config);
+void http_client_free(struct http_client *client);
+
+/* Any status is a success. A limit that is passed is STATUS_WANTING, but time is STATUS_UNKNOWN. */
+bool http_perform(struct http_client *client, struct arena *arena, struct http_request *request,
+                  struct http_response *response, struct error *err);
+/* Repeated headers joined by commas (RFC 9110, section 5.3); NULL where it is absent. */
+const char *http_header(struct arena *arena, const struct http_response *response,
+                        const char *name);
+/* Whether asking again later may give another answer. */
+bool http_status_is_transient(int status);
