@@ -44,7 +44,7 @@ ratio 'dnsviz probe and grok / lint, 50 domains' "${TIMES[@]}" '>=' 15
 lab_stop
 lab_init "$PWD/slow-lab"
 for server in ns1 ns2 parent resolver; do
-	LAB_FAULT["$server"]=delay=50
+	lab_fault "$server" delay=50
 done
 serve_domains 50
 timed 3 'domtool -C 50 lint --strict' 'domtool -C 1 lint --strict'

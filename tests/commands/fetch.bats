@@ -16,7 +16,7 @@ prepare() {
 	import_test_key
 	domtool key generate -o ../other.pem >/dev/null 2>&1
 	new_lab
-	LAB_FAULT[resolver]=log
+	lab_fault resolver log
 }
 
 policy() {
@@ -89,7 +89,7 @@ dive_questions() {
 	respond "$(headers)" tampered
 	echo old >copy
 	exits 1 domtool dive fetch "$BASE/file" -o copy
-	equal "$(cat copy) $(ls -A | grep -c tmp)" 'old 0'
+	equal "$(cat copy && find . -name '*.tmp')" old
 	equal "$(domtool dive fetch "$BASE/file" | wc -c)" 0
 }
 
@@ -115,7 +115,6 @@ dive_questions() {
 @test "each failure reason is provoked, and reported" {
 	policy 'keys: {allowed-hash: sha256}'
 	lab_zone unsigned.example.com --unsigned </dev/null
-	# shellcheck disable=SC2016 # sed's last line
 	publish '$a bad._divekey TXT "sig=\\"rsa\\", key=:AAAA:"\nloose._divekey CNAME key.unsigned'
 	lab_zone unsigned.example.com --unsigned < <(domtool zone | sed -n 's/^k1\S*/key/p')
 	for header in '' 'DIVE-Sig: k1' 'DIVE-Sig: k1:md5:AAAA' 'DIVE-Sig: k-1:sha256:AAAA' 'DIVE-Sig: k1:sha256:**' 'DIVE-Sig: ,'; do

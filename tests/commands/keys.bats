@@ -91,7 +91,7 @@ public_of() {
 	says 'never overwritten'
 	ln -s victim link.pem
 	exits 2 domtool key generate -o link.pem
-	equal "$(ls -A | xargs)" 'link.pem loose.pem'
+	equal "$(ls -A)" $'link.pem\nloose.pem'
 }
 
 @test "every form of a key imports as the same key" {

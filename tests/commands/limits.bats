@@ -1,6 +1,5 @@
 #!/usr/bin/env bats
 # Input just over each limit of domtool(1) is refused, with little time and memory.
-# shellcheck disable=SC2016 # directives begin with a dollar
 
 load common
 

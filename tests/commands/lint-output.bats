@@ -46,7 +46,6 @@ lint() {
 	out=$(cat report)
 	json '[.version, (."$schema" | type), .runs[0].tool.driver.name]' '["2.1.0","string","domtool"]'
 	json '[.runs[0].tool.driver.rules[] | .id, .shortDescription.text, .fullDescription.text, .help.text | length > 0] | all' true
-	# shellcheck disable=SC2016 # jq's variable
 	json '.runs[0] | .tool.driver.rules as $rules | [.results[] | $rules[.ruleIndex].id == .ruleId] | all' true
 	json '.runs[0].results[0] | [.level, (.partialFingerprints | length), .locations[0].physicalLocation]' \
 		'["error",1,{"artifactLocation":{"uri":"a%2C%20b.zone"},"region":{"startLine":5,"startColumn":1,"endLine":5,"endColumn":2}}]'

@@ -255,7 +255,7 @@ serve_edited() {
 	finds 1 signature-key-unusable --signatures <(sign "${ours[@]}" --qualify --domain example.net)
 	finds 1 signature-invalid --signatures <(sign --key "$PWD/ed448.pem" --key-id k1)
 	finds 0 '' --signatures <(sign "${other[@]}" --key-id unknown "${ours[@]}")
-	finds 0 signature-entries --signatures <(sign "${ours[@]}" "${other[@]}"{,,} --key-id={a,b,c})
+	finds 0 signature-entries --signatures <(sign "${ours[@]}" "${other[@]}" "${other[@]}" "${other[@]}" --key-id={a,b,c})
 	sed -i 's/state: active/state: published/' domtool.lock
 	finds 1 signature-key-too-new --signatures <(sign "${ours[@]}")
 	sed -i 's/state: published/state: active/' domtool.lock

@@ -18,7 +18,7 @@ serve_edited() {
 	full_site
 	for software in nsd bind knot; do
 		lab_init "$BATS_TEST_TMPDIR/$software"
-		LAB_SOFTWARE[ns1]=$software
+		lab_software ns1 "$software"
 		serve < <(sed '/spf1/d' "$ROOT/tests/data/full.zone")
 		finds 0 '' --strict
 		finds 0 '' --strict --resolver-only
@@ -54,7 +54,7 @@ serve_edited() {
 
 @test "a missing record names its line, and the resolver is not asked about it" {
 	new_lab
-	LAB_FAULT[resolver]=log
+	lab_fault resolver log
 	serve_edited /^_dive/d
 	finds 1 record-missing
 	json '.findings[0] | [.severity, .domain, .name, .type, .server, .file, .line]' \

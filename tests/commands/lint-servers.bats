@@ -11,7 +11,7 @@ prepare() {
 
 # with_fault SERVER FAULT
 with_fault() {
-	LAB_FAULT[$1]=$2
+	lab_fault "$1" "$2"
 	serve </dev/null
 }
 
@@ -77,7 +77,7 @@ with_fault() {
 }
 
 @test "garbage, and answers to other questions, count for nothing" {
-	LAB_FAULT[ns1]=wrong-id
+	lab_fault ns1 wrong-id
 	with_fault ns2 garble
 	finds 3 lookup-failed --timeout 1s
 	says '(127.0.0.1) sent a malformed' '(127.0.0.2) sent a malformed'
@@ -125,7 +125,7 @@ with_fault() {
 
 @test "nothing is asked twice" {
 	for server in ns1 ns2 parent resolver; do
-		LAB_FAULT[$server]=log
+		lab_fault $server log
 	done
 	echo '  sub.example.com: {dka: {host: ns1.example.com}}' >>domtool.yaml
 	serve </dev/null
@@ -138,7 +138,7 @@ with_fault() {
 
 @test "--wait polls the servers until they agree, and plants no denial in the resolver" {
 	echo '  new.example.com: {dka: {host: ns1.example.com}}' >>domtool.yaml
-	LAB_FAULT[resolver]=log
+	lab_fault resolver log
 	serve_only </dev/null
 	finds 1 'record-missing record-missing record-missing' --wait 1s
 	spawn "$BATS_TEST_TMPDIR/server-lint" domtool lint --wait 1m
@@ -201,7 +201,8 @@ with_fault() {
 
 @test "an HTTPS target is signed in its own case" {
 	site <<<'https: {name: ns1, target: ns2.example.com}'
-	LAB_SOFTWARE=([ns1]=bind [ns2]=knot [parent]=nsd [resolver]=unbound)
+	lab_software ns1 bind
+	lab_software ns2 knot
 	serve_only <<<'ns1 3600 HTTPS 1 NS2.Example.com.'
 	finds 0 ''
 	finds 0 '' --zone "$LAB/ns1/example.com.zone"

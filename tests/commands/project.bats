@@ -41,11 +41,9 @@ options_in() {
 }
 
 @test "bash, zsh and fish complete commands, options and values" {
-	# shellcheck disable=SC2016 # for the inner shell
 	exits 0 bash -c '. "$1"; COMP_WORDS=(domtool -C . zone --format = t); COMP_CWORD=6; _domtool; echo "${COMPREPLY[*]}"' \
 		_ "$ROOT/completions/domtool.bash"
 	prints <<<table
-	# shellcheck disable=SC2016
 	exits 0 zsh -fc 'compadd() { print -r -- ${(P)2} }; words=(domtool key ge); CURRENT=3; PREFIX=ge; . $1' \
 		_ "$ROOT/completions/_domtool"
 	prints <<<generate

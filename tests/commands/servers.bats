@@ -7,9 +7,8 @@ prepare() {
 	site <<<'dive:'
 	import_test_key
 	mkdir -p dist/docs 'dist/a b'
-	# shellcheck disable=SC2016 # names, not expansions
 	for name in index.html docs/index.html 'a b/index.html' Case.txt case.txt CASE.txt 'read me.html' "it's" '"q"' é日本 \
-		'$uri' '${x}' '{path}' '{$HOME}' '100%' '%41' '#hash' 'a?b' 'a;b' 'back\slash' 'end\' 'c++' 'a&b=c' 'a,b' '~tilde' \
+		'$uri' '${x}' '{path}' '{$HOME}' '100%' '%41' '#hash' 'a?b' 'a;b' 'back\slash' "end\\" 'c++' 'a&b=c' 'a,b' '~tilde' \
 		'`tick`' '[x]' '<x>' 'a|b' '(x)' '@at' '!' '^' ' edge ' $'tab\there' default "$(printf 'é%.0s' {1..120})"; do
 		echo "the file $name, long enough to be worth compressing $(seq 200 | xargs)" >"dist/$name"
 	done

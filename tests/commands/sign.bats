@@ -16,7 +16,7 @@ paths() {
 }
 
 @test "text and json, sorted by encoded path" {
-	touch dist/{é,Z,a%b,'a?b#c',$'new\nline',$'\377'}
+	(cd dist && touch é Z a%b 'a?b#c' $'new\nline' $'\377')
 	exits 0 domtool dive sign dist
 	paths '/%C3%A9 /%FF /Z /a%25b /a%3Fb%23c /docs/read%20me.html /index.html /new%0Aline'
 	text=$out
@@ -202,7 +202,7 @@ paths() {
 }
 
 @test "--digests signs what signing the files would, from GNU, BSD and OpenSSL lists" {
-	touch dist/{'back\slash',$'new\nline','a (b) = c',' space'}
+	(cd dist && touch 'back\slash' $'new\nline' 'a (b) = c' ' space')
 	exits 0 domtool dive sign dist
 	for tool in sha256sum 'sha256sum -b' 'sha256sum --tag'; do
 		(cd dist && sh -c "find . -type f -exec $tool {} +") >list

@@ -152,7 +152,7 @@ awkward_site() {
 	zone-dump fragment | sort >ours
 	for software in nsd bind knot; do
 		lab_init "$BATS_TEST_TMPDIR/$software"
-		LAB_SOFTWARE[ns1]=$software
+		lab_software ns1 "$software"
 		lab_zone example.com --unsigned <<<"\$INCLUDE $PWD/fragment"
 		lab_start
 		cut -d' ' -f1,4 ours | uniq | while read -r name type; do

@@ -1,6 +1,5 @@
 #!/usr/bin/env bats
 # The zone reader against BIND's, and lint --zone.
-# shellcheck disable=SC2016 # directives begin with a dollar
 
 load common
 
@@ -97,9 +96,9 @@ agrees() {
 @test "records of other zones are left to them, unless they stand under a delegation here" {
 	site <<<'dka: {host: a.example}'
 	echo $'  child.example.com: {dka: {host: a.example}}\n  example.net: {dka: {host: a.example}}' >>domtool.yaml
-	{ printf '%s\n' '$ORIGIN example.com.' "$APEX" 'child NS ns.example.net.' && domtool zone _dka.example.com; } >zone
-	exits 0 domtool lint --zone zone
+	{ printf '%s\n' '$ORIGIN example.com.' "$APEX" 'child NS ns.example.net.' && domtool zone _dka.example.com; } >parent.zone
+	exits 0 domtool lint --zone parent.zone
 	says '2 left to other zones'
-	domtool zone child.example.com >>zone
-	finds 1 record-occluded --zone zone
+	domtool zone child.example.com >>parent.zone
+	finds 1 record-occluded --zone parent.zone
 }

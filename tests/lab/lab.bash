@@ -7,9 +7,10 @@
 #   lab_start                     after the first lab_zone of every zone
 #   lab_stop
 #
-# Before lab_start, LAB_SOFTWARE[ns1] may be nsd, bind or knot (ns2: not bind, which listens only
-# on an interface's own address), and LAB_FAULT[ns1|ns2|parent|resolver] may be the arguments of
-# faulty-dns, which then stands before that server.
+# And before lab_start:
+#
+#   lab_software SERVER NAME      nsd, knot, or for ns1 bind, which needs an interface's own address
+#   lab_fault SERVER FAULTS       puts faulty-dns before ns1, ns2, parent or resolver
 
 LAB_HOME=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 PATH=$PATH:/usr/sbin:/sbin
@@ -33,6 +34,14 @@ lab_init() {
 	export DOMTOOL_RESOLVER=${LAB_ADDRESS[resolver]}@$LAB_PORT
 	export DOMTOOL_AUTH_PORT=$LAB_PORT
 	export DOMTOOL_TRUST_ANCHOR=$LAB/anchor.ds
+}
+
+lab_software() {
+	LAB_SOFTWARE[$1]=$2
+}
+
+lab_fault() {
+	LAB_FAULT[$1]=$2
 }
 
 # Prints the path of the zone's key, without a suffix.
