@@ -6,6 +6,8 @@
 extern const struct command init_command;
 extern const struct command key_generate_command, key_import_command, key_passwd_command;
 extern const struct command key_list_command, key_show_command;
-extern const struct command zone_command, lint_command;
+extern const struct command zone_command, publish_command, lint_command;
+extern const struct command rotate_start_command, rotate_step_command, rotate_status_command;
+extern const struct command rotate_abort_command, rotate_revoke_command, rotate_retire_command;
 extern const struct command dive_sign_command, dive_verify_command, dive_fetch_command;
 extern const struct command audit_show_command, audit_verify_command;

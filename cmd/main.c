@@ -1,23 +1,12 @@
 #include "commands.h"
 
 static const struct command *const commands[] = {
-    &init_command,
-    &key_generate_command,
-    &key_import_command,
-    &key_list_command,
-    &key_show_command,
-    &key_passwd_command,
-    &zone_command,
-    &lint_command,
-    &dive_sign_command,
-    &dive_verify_command,
-    &dive_fetch_command,
-    &audit_show_command,
-    &audit_verify_command,
-    &help_command,
-    &version_command,
-    &complete_command,
-    NULL,
+    &init_command,          &key_generate_command,  &key_import_command,    &key_list_command,
+    &key_show_command,      &key_passwd_command,    &zone_command,          &publish_command,
+    &lint_command,          &dive_sign_command,     &dive_verify_command,   &dive_fetch_command,
+    &rotate_start_command,  &rotate_step_command,   &rotate_status_command, &rotate_abort_command,
+    &rotate_revoke_command, &rotate_retire_command, &audit_show_command,    &audit_verify_command,
+    &help_command,          &version_command,       &complete_command,      NULL,
 };
 
 static const struct option common_options[] = {

@@ -57,6 +57,7 @@ static bool run_zone(struct cli *cli)
     if (!project || !workspace_selection(cli, project, &names) ||
         !project_require_keys(project, &names, cli->err))
         return false;
+    output.lock = &project->lock;
     output.sets = wanted_select(cli->arena, &project->wanted, &names);
     if (!render(cli, format, &output, &text))
         return false;

@@ -12,6 +12,10 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) -lcmocka
 
+# The simulation shortens each of these rules in turn.
+$(BUILD)/tests/rollover: LDLIBS += $(addprefix -Xlinker --wrap=timing_,may_sign may_remove \
+	last_in_resolvers last_in_clients stamp_known may_drop_stamp)
+
 $(TEST_TOOLS): $(BUILD)/tests/%: $(BUILD)/obj/tests/tools/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK)

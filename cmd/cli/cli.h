@@ -37,6 +37,8 @@ struct cli {
 
 /* Has the object released, last first, when the command ends. */
 void cli_defer(struct cli *cli, void (*release)(void *object), void *object);
+/* An empty one that is released so. */
+struct secret *cli_new_secret(struct cli *cli);
 /* The time, anew, unless --now fixes it. */
 int64_t cli_clock(const struct cli *cli);
 

@@ -40,6 +40,19 @@ void cli_defer(struct cli *cli, void (*release)(void *object), void *object)
     vec_add(cli->arena, &cli->cleanups, (struct cleanup){release, object});
 }
 
+static void release_secret(void *secret)
+{
+    secret_release(secret);
+}
+
+struct secret *cli_new_secret(struct cli *cli)
+{
+    struct secret *secret = arena_new(cli->arena, struct secret);
+
+    cli_defer(cli, release_secret, secret);
+    return secret;
+}
+
 int64_t cli_clock(const struct cli *cli)
 {
     return cli->now_is_fixed ? cli->now : (int64_t)time(NULL);

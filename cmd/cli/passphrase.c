@@ -71,19 +71,6 @@ static bool ask(const char *prompt, const char *option, struct secret *line, str
     return ok;
 }
 
-static void release_secret(void *secret)
-{
-    secret_release(secret);
-}
-
-static struct secret *new_secret(struct cli *cli)
-{
-    struct secret *secret = arena_new(cli->arena, struct secret);
-
-    cli_defer(cli, release_secret, secret);
-    return secret;
-}
-
 /* Read once, since the file may be a pipe. */
 static const struct secret *from_common_file(struct cli *cli, struct error *err)
 {
@@ -122,7 +109,7 @@ const struct secret *passphrase_new(struct cli *cli, const char *path)
 {
     const char *option = cli_find_option(cli, "new-passphrase-file", 0) ? "--new-passphrase-file"
                                                                         : "--passphrase-file";
-    struct secret *first = new_secret(cli), *again = new_secret(cli);
+    struct secret *first = cli_new_secret(cli), *again = cli_new_secret(cli);
 
     if (path)
         return secret_read_passphrase(first, path, cli->err) ? first : NULL;

@@ -93,14 +93,22 @@ static bool reject_domain(const struct cli *cli, const struct project *project, 
                 list_some(cli->arena, names));
 }
 
-static const struct site_domain *named_domain(const struct cli *cli, const struct project *project,
-                                              const char *text, enum purpose purpose)
+const struct site_domain *workspace_named_domain(const struct cli *cli,
+                                                 const struct project *project, const char *text)
 {
     const char *name = name_from_user(cli->arena, text, NAME_ANY, cli->err);
     const struct site_domain *domain = name ? site_find(&project->site, name) : NULL;
 
     if (name && !domain)
         reject_domain(cli, project, name);
+    return domain;
+}
+
+static const struct site_domain *named_domain(const struct cli *cli, const struct project *project,
+                                              const char *text, enum purpose purpose)
+{
+    const struct site_domain *domain = workspace_named_domain(cli, project, text);
+
     if (!domain || has_section(domain, purpose))
         return domain;
     error_set(cli->err, STATUS_INVALID, "%s:%u: %s has no %s section; add '%s:' under it",
@@ -159,6 +167,9 @@ static bool selects_something(const struct project *project, const char *name)
 {
     if (site_find(&project->site, name))
         return true;
+    for (size_t i = 0; i < project->lock.published.count; i++)
+        if (name_is_within(project->lock.published.items[i].owner, name))
+            return true;
     for (size_t i = 0; i < project->wanted.sets.count; i++)
         if (name_is_within(project->wanted.sets.items[i]->owner, name))
             return true;

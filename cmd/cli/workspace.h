@@ -16,6 +16,8 @@ struct project *workspace_at(struct cli *cli, const char *site_path);
 struct project *workspace_locate(struct cli *cli);
 struct project *workspace_open(struct cli *cli, enum access access);
 
+const struct site_domain *workspace_named_domain(const struct cli *cli,
+                                                 const struct project *project, const char *text);
 /* --domain, or the only domain that has such a section. */
 const struct site_domain *workspace_domain(const struct cli *cli, const struct project *project,
                                            enum purpose purpose);

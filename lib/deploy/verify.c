@@ -110,27 +110,6 @@ bool verify_tree(struct arena *arena, struct verification *verification,
     return true;
 }
 
-/* Another host has another policy, so these keys would say nothing about it. */
-static bool stay_on_host(void *context, struct http_request *request, struct error *err)
-{
-    const struct dive_download *download = context;
-
-    return text_equal(request->url.name, download->context) ||
-           fail_as(err, STATUS_WANTING, "it redirects to another host: %.300s",
-                   url_public_text(download->arena, &request->url));
-}
-
-void verify_prepare_download(struct dive_download *download, enum dive_draft draft)
-{
-    const char *host = download->request.url.name;
-
-    download->draft = draft;
-    download->context = host ? arena_strdup(download->arena, host) : NULL;
-    download->request.before_hop = stay_on_host;
-    /* Under draft 01 this shows a server that would compress for other clients. */
-    download->request.encoding = draft == DIVE_DRAFT_01 ? ENCODING_AS_SENT : ENCODING_DECODED;
-}
-
 static struct file_verdict judge_served(struct arena *arena,
                                         const struct verification *verification,
                                         const struct signed_file *file,
@@ -193,7 +172,7 @@ static struct file_verdict fetch_file(struct job *job, struct http_client *http,
         url_parse(&scratch, arena_printf(&scratch, "%s%s", job->base, file->path), &url, &err);
 
     dive_download_init(&download, &scratch, url, verification->now);
-    verify_prepare_download(&download, verification->signatures->draft);
+    dive_download_as_check(&download, verification->signatures->draft);
     download.more_hashes = hashes_of(verification->signatures, file);
     download.needs_body = true;
     if (file->size > 0 && (uint64_t)file->size > download.request.max_size)

@@ -38,6 +38,3 @@ bool verify_tree(struct arena *arena, struct verification *verification,
 /* Each must be the content that was signed, and be served with headers that verify. */
 void verify_deployed(struct arena *arena, struct verification *verification,
                      struct http_config *http, const struct url *base);
-
-/* Sets a download up as those checks make it: within one host, and offering compression. */
-void verify_prepare_download(struct dive_download *download, enum dive_draft draft);

@@ -5,7 +5,8 @@
 #include "dns/name.h"
 #include "https/httpssvc.h"
 
-const char *const zone_format_names[] = {"bind", "json", "table", NULL};
+const char *const zone_format_names[] = {"bind",    "json",       "table", "nsupdate",
+                                         "octodns", "dnscontrol", NULL};
 
 /* The draft's own form of a record that servers know only by number; NULL for any other. */
 static const char *draft_text(struct arena *arena, const struct wanted_set *set,
@@ -35,13 +36,13 @@ static bool write_bind(struct arena *arena, struct zone_output *output, FILE *ou
             fprintf(out, "\n; %s\n", name_bare(arena, set->domain->name));
         domain = set->domain;
         for (size_t j = 0; j < set->records.count; j++) {
-            const struct record *record = &set->records.items[j];
-            const char *comment = draft_text(arena, set, record);
+            struct record record = set->records.items[j];
+            const char *comment = draft_text(arena, set, &record);
 
             if (comment)
                 fprintf(out, "; HTTPSSVC %s\n", comment);
-            fprintf(out, "%s %u IN %s %s\n", wanted_shown_owner(arena, set), set->ttl,
-                    type_name(arena, set->type), record_data_text(arena, record));
+            record.owner = wanted_shown_owner(arena, set);
+            fprintf(out, "%s\n", record_text(arena, &record));
         }
     }
     return true;
@@ -105,11 +106,44 @@ static bool write_table(struct arena *arena, struct zone_output *output, FILE *o
     return true;
 }
 
+static void write_retired_keys(struct arena *arena, const struct zone_output *output,
+                               const struct site_domain *domain, FILE *out)
+{
+    struct lock_keys ring = lock_ring(arena, output->lock, domain->name, PURPOSE_DIVE, NULL);
+
+    for (size_t i = 0; i < ring.count; i++)
+        if (!lock_key_in_zone(ring.items[i]))
+            fprintf(out, "update delete %s IN TXT\n",
+                    dive_key_owner(arena, ring.items[i]->id, domain->name));
+}
+
+/* Validation tokens share their names with other people's records, so they are only added. */
+static bool write_nsupdate(struct arena *arena, struct zone_output *output, FILE *out,
+                           struct error *err)
+{
+    (void)err;
+    fputs("; Written by domtool zone, for nsupdate -k KEY.\n", out);
+    for (size_t i = 0; i < output->sets.count; i++) {
+        const struct wanted_set *set = output->sets.items[i];
+
+        if (set->family == FAMILY_DIVE_POLICY)
+            write_retired_keys(arena, output, set->domain, out);
+        if (set->family != FAMILY_DCV || set->type != TYPE_TXT)
+            fprintf(out, "update delete %s IN %s\n", set->owner, type_name(arena, set->type));
+        for (size_t j = 0; j < set->records.count; j++)
+            fprintf(out, "update add %s\n", record_text(arena, &set->records.items[j]));
+        if (i + 1 == output->sets.count || output->sets.items[i + 1]->domain != set->domain)
+            fputs("send\n", out);
+    }
+    return true;
+}
+
 bool zone_output_write(struct arena *arena, int format, struct zone_output *output, FILE *out,
                        struct error *err)
 {
-    static bool (*const writers[])(struct arena *, struct zone_output *, FILE *,
-                                   struct error *) = {write_bind, write_json, write_table};
+    static bool (*const writers[])(struct arena *, struct zone_output *, FILE *, struct error *) = {
+        write_bind,     write_json,         write_table,
+        write_nsupdate, zone_write_octodns, zone_write_dnscontrol};
 
     return writers[format](arena, output, out, err);
 }

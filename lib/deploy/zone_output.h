@@ -10,8 +10,15 @@ extern const char *const zone_format_names[];
 
 struct zone_output {
     struct wanted_sets sets;
+    const struct lock *lock;
     struct strings warnings; /* out: what the format could not carry */
 };
 
 bool zone_output_write(struct arena *arena, int format, struct zone_output *output, FILE *out,
                        struct error *err);
+
+/* zone_hosted.c */
+bool zone_write_octodns(struct arena *arena, struct zone_output *output, FILE *out,
+                        struct error *err);
+bool zone_write_dnscontrol(struct arena *arena, struct zone_output *output, FILE *out,
+                           struct error *err);

@@ -1,5 +1,6 @@
 #include "dive/download.h"
 
+#include "base/text.h"
 #include "dive/judge.h"
 
 #include <string.h>
@@ -66,4 +67,25 @@ bool dive_download_run(struct dive_download *download, struct http_client *http,
     multihash_finish(&download->multihash, &download->digests);
     multihash_release(&download->multihash);
     return ok;
+}
+
+/* Another host has another policy, so these keys would say nothing about it. */
+static bool stay_on_host(void *context, struct http_request *request, struct error *err)
+{
+    const struct dive_download *download = context;
+
+    return text_equal(request->url.name, download->context) ||
+           fail_as(err, STATUS_WANTING, "it redirects to another host: %.300s",
+                   url_public_text(download->arena, &request->url));
+}
+
+void dive_download_as_check(struct dive_download *download, enum dive_draft draft)
+{
+    const char *host = download->request.url.name;
+
+    download->draft = draft;
+    download->context = host ? arena_strdup(download->arena, host) : NULL;
+    download->request.before_hop = stay_on_host;
+    /* Under draft 01 this shows a server that would compress for other clients. */
+    download->request.encoding = draft == DIVE_DRAFT_01 ? ENCODING_AS_SENT : ENCODING_DECODED;
 }

@@ -31,5 +31,7 @@ struct dive_download {
 /* With the default limits. */
 void dive_download_init(struct dive_download *download, struct arena *arena, struct url url,
                         int64_t now);
+/* As an operator's check makes it: within one host, and offering compression. */
+void dive_download_as_check(struct dive_download *download, enum dive_draft draft);
 /* Only a response with status 200 is read. */
 bool dive_download_run(struct dive_download *download, struct http_client *http, struct error *err);

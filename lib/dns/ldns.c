@@ -30,12 +30,7 @@ ldns_rr *record_to_ldns(const struct record *record)
     ldns_rr *rr = NULL;
     size_t position = 0;
 
-    name_to_wire(&wire, record->owner);
-    buffer_add_number(&wire, 2, record->type);
-    buffer_add_number(&wire, 2, LDNS_RR_CLASS_IN);
-    buffer_add_number(&wire, 4, record->ttl);
-    buffer_add_number(&wire, 2, record->rdata.size);
-    buffer_add(&wire, record->rdata);
+    record_to_wire(&wire, record, LDNS_RR_CLASS_IN);
     if (ldns_wire2rr(&rr, buffer_bytes(&wire).data, wire.size, &position, LDNS_SECTION_ANSWER) !=
         LDNS_STATUS_OK)
         rr = NULL;

@@ -199,6 +199,22 @@ static const char *specific_text(struct arena *arena, const struct record *recor
     }
 }
 
+const char *record_text(struct arena *arena, const struct record *record)
+{
+    return arena_printf(arena, "%s %u IN %s %s", record->owner, record->ttl,
+                        type_name(arena, record->type), record_data_text(arena, record));
+}
+
+void record_to_wire(struct buffer *out, const struct record *record, uint16_t class)
+{
+    name_to_wire(out, record->owner);
+    buffer_add_number(out, 2, record->type);
+    buffer_add_number(out, 2, class);
+    buffer_add_number(out, 4, record->ttl);
+    buffer_add_number(out, 2, record->rdata.size);
+    buffer_add(out, record->rdata);
+}
+
 const char *record_data_text(struct arena *arena, const struct record *record)
 {
     const char *text = specific_text(arena, record);

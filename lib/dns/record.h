@@ -60,6 +60,10 @@ bool records_same_data(const struct records *a, const struct records *b);
 
 /* The data in presentation form, as BIND, NSD and Knot all read it. */
 const char *record_data_text(struct arena *arena, const struct record *record);
+/* A whole line of a zone file. */
+const char *record_text(struct arena *arena, const struct record *record);
+/* Uncompressed, as in a message. */
+void record_to_wire(struct buffer *out, const struct record *record, uint16_t class);
 /* RFC 3597's \# form. */
 const char *record_generic_text(struct arena *arena, struct bytes rdata);
 

@@ -117,6 +117,12 @@ bool explain_target(struct check *check, const struct served *served, const stru
 void check_wildcard_blocked(struct check *check, const struct served *served);
 void check_cname_conflict(struct check *check);
 
+/* rotation.c: whether a difference is only a rollover's change on its way. A key may be NULL. */
+bool rotation_excuses_missing(struct check *check, const struct lock_key *key);
+bool rotation_excuses_surplus(struct check *check, const struct lock_key *key);
+bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
+                            const struct record *served);
+
 /* servers.c */
 void check_servers(struct check *check, const struct observation *observation);
 /* dnssec.c. `agreed` says that every server has what is wanted, so the resolver may be asked. */
@@ -129,6 +135,7 @@ void check_dive_domain(struct check *check);
 void check_https_domain(struct check *check);
 void check_dka_domain(struct check *check);
 void check_domainauth_domain(struct check *check);
+void check_rotation_domain(struct check *check);
 void check_signatures(struct check *check);
 /* The domain whose policy the build is for; NULL, with the error, where that is not clear. */
 const struct site_domain *lint_signed_domain(const struct lint_request *request, struct error *err);

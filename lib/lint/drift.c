@@ -352,11 +352,54 @@ static void check_size(struct check *check, const struct served *served)
                "the answer takes %zu bytes, and UDP carries %d", size, EDNS_SIZE);
 }
 
+static bool is_excused(struct check *check, const struct comparison *comparison)
+{
+    const struct family_rules *family = check_rules(check);
+    bool excused = family->key_of;
+
+    if (!excused)
+        return comparison->missing.count == 1 && comparison->surplus.count == 1 &&
+               rotation_excuses_stamp(check, &comparison->missing.items[0],
+                                      &comparison->surplus.items[0]);
+    for (size_t i = 0; i < comparison->missing.count; i++)
+        excused = excused && rotation_excuses_missing(
+                                 check, family->key_of(check, &comparison->missing.items[i]));
+    for (size_t i = 0; i < comparison->surplus.count; i++)
+        excused = excused && rotation_excuses_surplus(
+                                 check, family->key_of(check, &comparison->surplus.items[i]));
+    return excused;
+}
+
+/* True where the servers differ from what is wanted only by a rollover's change on its way. */
+static bool check_rollover(struct check *check, const struct served *served)
+{
+    const struct reply *behind = NULL;
+
+    for (size_t i = 0; check->survey && i < served->last->replies.count; i++) {
+        const struct reply *reply = &served->last->replies.items[i];
+        struct comparison comparison = compare(check, &reply->answer);
+
+        if (reply->answer.kind == ANSWER_FAILED || is_as_wanted(&comparison))
+            continue;
+        if (!is_excused(check, &comparison))
+            return false;
+        behind = behind ? behind : reply;
+    }
+    if (!behind)
+        return false;
+    check->server = behind->server;
+    report(check, RULE_ROTATION_IN_PROGRESS, NULL, FIX_PUBLISH,
+           "a rollover is under way, and its change has not reached every server")
+        ->cause = check->domain->name;
+    return true;
+}
+
 static void check_served(struct check *check, const struct served *served)
 {
     const struct family_rules *family = check_rules(check);
     size_t mark = check->findings.count;
-    bool as_wanted = !check_agreement(check, served->last) && check_data(check, served);
+    bool as_wanted = !check_rollover(check, served) && !check_agreement(check, served->last) &&
+                     check_data(check, served);
 
     check->server = served->server;
     if (!check->set->records.count)

@@ -80,7 +80,8 @@ static void turn_to_domain(struct check *check)
 static void check_domain(const struct run *run, struct check *check)
 {
     static void (*const whole_domain[])(struct check *) = {
-        check_dive_domain, check_https_domain, check_dka_domain, check_domainauth_domain};
+        check_dive_domain, check_https_domain, check_dka_domain, check_domainauth_domain,
+        check_rotation_domain};
     const struct workload *work = check->work;
 
     if (work->sets.count)
@@ -268,6 +269,8 @@ bool lint_is_settled(const struct lint_result *result)
     for (size_t i = 0; i < result->findings.count; i++) {
         const struct finding *finding = result->findings.items[i];
 
+        if (finding->rule == RULE_ROTATION_IN_PROGRESS)
+            return false;
         if (finding->rule != RULE_KEY_MISSING &&
             (finding->severity >= SEVERITY_ERROR ||
              (result->request->strict && finding->severity == SEVERITY_WARNING)))

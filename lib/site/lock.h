@@ -4,6 +4,7 @@
 #include "base/buffer.h"
 #include "base/problems.h"
 #include "crypto/key.h"
+#include "dns/record.h"
 
 #define LOCK_VERSION 1
 
@@ -38,7 +39,7 @@ struct lock_key {
     const char *service; /* DomainAuth's; NULL for any */
     struct public_key public;
     enum key_state state;
-    int64_t created, seen, activated, deployed, removed, gone, retired, revoked;
+    int64_t created, introduced, seen, activated, deployed, removed, gone, revoked;
     struct served_lifetimes served;
     struct place place;
 };
@@ -60,6 +61,7 @@ struct lock {
     struct arena *arena;
     VEC(struct lock_domain *) domains;
     struct map by_name, by_id;
+    struct records published; /* that `publish` may have put on a server, and may so remove */
 };
 
 /* A lock that holds nothing yet. */

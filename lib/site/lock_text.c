@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dive/record.h"
+#include "dns/zonefile.h"
 #include "domainauth/record.h"
 #include "site/fields.h"
 
@@ -15,13 +16,13 @@
 
 const struct lock_number lock_key_numbers[] = {
     {"created", offsetof(struct lock_key, created), true},
+    {"introduced", offsetof(struct lock_key, introduced), true},
     {"seen", offsetof(struct lock_key, seen), true},
     {"activated", offsetof(struct lock_key, activated), true},
     {"revoked", offsetof(struct lock_key, revoked), true},
     {"deployed", offsetof(struct lock_key, deployed), true},
     {"removed", offsetof(struct lock_key, removed), true},
     {"gone", offsetof(struct lock_key, gone), true},
-    {"retired", offsetof(struct lock_key, retired), true},
     {"served-ttl", offsetof(struct lock_key, served.ttl), false},
     {"served-cache", offsetof(struct lock_key, served.cache), false},
     {"served-negative-ttl", offsetof(struct lock_key, served.negative_ttl), false},
@@ -151,9 +152,28 @@ static void read_domain(struct problems *problems, const struct field *field, st
     }
 }
 
+static void read_published(struct problems *problems, const struct field *field, struct lock *lock)
+{
+    struct fields items = field_items(problems->arena, field);
+    struct error err;
+    const char *text;
+
+    for (size_t i = 0; i < items.count; i++) {
+        struct zonefile line = {.is_snippet = true};
+
+        if (!field_text(problems, &items.items[i], &text))
+            continue;
+        if (zonefile_parse(problems->arena, bytes_of(text), "published", &line, &err) &&
+            line.records.count == 1)
+            vec_add(problems->arena, &lock->published, line.records.items[0]);
+        else
+            field_reject(problems, &items.items[i], RESTORE, "this is not one record");
+    }
+}
+
 void lock_parse(struct lock *lock, struct bytes text, const char *file, struct problems *problems)
 {
-    static const char *const keys[] = {"version", "domains", NULL};
+    static const char *const keys[] = {"version", "domains", "published", NULL};
     struct field root = {"the lock", {file, 1, 1}, tree_parse(text, file, problems)};
 
     if (root.value && root.value->kind != NODE_MAPPING)
@@ -162,6 +182,7 @@ void lock_parse(struct lock *lock, struct bytes text, const char *file, struct p
         !field_version(problems, &root, LOCK_VERSION))
         return;
     field_mapping(problems, &root, keys);
+    read_published(problems, field_get(&root, "published"), lock);
 
     const struct field *domains = require(problems, &root, "domains");
 
@@ -218,6 +239,31 @@ static void write_domain(struct buffer *out, const struct lock_domain *domain)
     arena_release(&arena);
 }
 
+/* Without TTLs, which play no part in telling whose a record is. */
+static void write_published(struct buffer *out, const struct records *records)
+{
+    struct arena arena = {0};
+    struct strings lines = {0};
+
+    for (size_t i = 0; i < records->count; i++) {
+        const struct record *record = &records->items[i];
+
+        vec_add(&arena, &lines,
+                arena_printf(&arena, "%s %s %s", record->owner, type_name(&arena, record->type),
+                             record_data_text(&arena, record)));
+    }
+    strings_sort(&lines);
+    for (size_t i = 0; i < lines.count; i++) {
+        if (i && strcmp(lines.items[i - 1], lines.items[i]) == 0)
+            continue;
+        buffer_add_text(out, i ? "  - '" : "published:\n  - '");
+        for (const char *c = lines.items[i]; *c; c++)
+            buffer_printf(out, *c == '\'' ? "%c'" : "%c", *c);
+        buffer_add_text(out, "'\n");
+    }
+    arena_release(&arena);
+}
+
 static int compare_domains(const void *a, const void *b)
 {
     return name_compare((*(struct lock_domain *const *)a)->name,
@@ -233,4 +279,5 @@ void lock_write(struct lock *lock, struct buffer *out)
                   LOCK_VERSION);
     for (size_t i = 0; i < lock->domains.count; i++)
         write_domain(out, lock->domains.items[i]);
+    write_published(out, &lock->published);
 }

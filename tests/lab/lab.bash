@@ -10,6 +10,7 @@
 # And before lab_start:
 #
 #   lab_software SERVER NAME      nsd, knot, or for ns1 bind, which needs an interface's own address
+#   lab_alone                     leaves ns2 out of the zones that follow
 #   lab_fault SERVER FAULTS       puts faulty-dns before ns1, ns2, parent or resolver
 
 LAB_HOME=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -26,7 +27,7 @@ lab_init() {
 	LAB=$1
 	LAB_PORT=${2:-$(free_port)}
 	LAB_SERIAL=1
-	LAB_RUNNING=
+	LAB_RUNNING='' LAB_ALONE=''
 	declare -gA LAB_ADDRESS=([ns1]=127.0.0.1 [ns2]=127.0.0.2 [parent]=127.0.0.3 [resolver]=127.0.0.4)
 	declare -gA LAB_SOFTWARE=([ns1]=nsd [ns2]=nsd [parent]=nsd [resolver]=unbound)
 	declare -gA LAB_FAULT=()
@@ -38,6 +39,10 @@ lab_init() {
 
 lab_software() {
 	LAB_SOFTWARE[$1]=$2
+}
+
+lab_alone() {
+	LAB_ALONE=yes
 }
 
 lab_fault() {
@@ -70,12 +75,8 @@ lab_ds() {
 }
 
 lab_servers_of() {
-	cat <<-EOF
-		$1. NS ns1.$1.
-		$1. NS ns2.$1.
-		ns1.$1. A ${LAB_ADDRESS[ns1]}
-		ns2.$1. A ${LAB_ADDRESS[ns2]}
-	EOF
+	printf '%s\n' "$1. NS ns1.$1." "ns1.$1. A ${LAB_ADDRESS[ns1]}"
+	[ -n "$LAB_ALONE" ] || printf '%s\n' "$1. NS ns2.$1." "ns2.$1. A ${LAB_ADDRESS[ns2]}"
 }
 
 # Options: --unsigned, --no-ds, --wrong-ds, --valid FROM UNTIL, --only SERVER, --edit SED-SCRIPT

@@ -22,7 +22,10 @@ web_is_up() {
 web_run_nginx() {
 	mkdir -p "$1"
 	{
-		echo "daemon off; master_process off; pid $1/nginx.pid; error_log stderr; events { }"
+		# Only a master can reload, and only root's master changes its workers' user.
+		[ -n "${WEB_RELOADS:-}" ] || echo 'master_process off;'
+		[ "$(id -u)" != 0 ] || echo 'user root;'
+		echo "daemon off; pid $1/nginx.pid; error_log stderr; events { }"
 		echo 'http { access_log off; sendfile on;'
 		printf "%s_temp_path $1;\n" client_body proxy fastcgi uwsgi scgi
 		cat

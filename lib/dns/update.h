@@ -1,0 +1,31 @@
+/* A conversation with a primary server over TCP, with TSIG on every message: RFC 2136 and 8945. */
+#pragma once
+
+#include "dns/address.h"
+#include "dns/message.h"
+#include "dns/tsig.h"
+
+struct primary {
+    struct address address;
+    struct tsig tsig;
+    int64_t timeout; /* seconds */
+};
+
+/* That an RRset is exactly these records, or, with none, does not exist. */
+struct prerequisite {
+    const char *owner;
+    uint16_t type;
+    struct records records;
+};
+
+struct update {
+    const char *zone;
+    VEC(struct prerequisite) prerequisites;
+    struct records removals, additions;
+};
+
+bool primary_query(struct arena *arena, const struct primary *primary, const char *name,
+                   uint16_t type, struct message *message, struct error *err);
+/* `*held` is false where a prerequisite failed. Either all of it is applied, or nothing. */
+bool primary_update(struct arena *arena, const struct primary *primary, const struct update *update,
+                    bool *held, struct error *err);

@@ -1,0 +1,113 @@
+/* A rollover that is under way is not drift, and one that is stuck is a finding. */
+#include "lint/check.h"
+
+#include "base/timestamp.h"
+#include "rotate/advice.h"
+#include "rotate/timing.h"
+
+/* How long a step may be due before the rollover counts as stuck. */
+#define GRACE DAY
+
+static bool is_recent(const struct check *check, int64_t time)
+{
+    return check->request->now - time <= GRACE;
+}
+
+static struct lock_keys ring_of_key(struct check *check, const struct lock_key *key)
+{
+    return lock_ring(check->arena, &check->project->lock, key->domain, key->purpose, key->service);
+}
+
+bool rotation_excuses_missing(struct check *check, const struct lock_key *key)
+{
+    if (!key || key->state != KEY_PUBLISHED || key->seen || !is_recent(check, key->introduced))
+        return false;
+
+    struct lock_keys ring = ring_of_key(check, key);
+
+    return lock_ring_find(&ring, KEY_ACTIVE);
+}
+
+bool rotation_excuses_surplus(struct check *check, const struct lock_key *key)
+{
+    return key && key->state == KEY_REMOVED && !key->revoked && is_recent(check, key->removed);
+}
+
+/* A revoked key of this domain or one above, which clients may still accept. */
+static const struct lock_key *live_revoked_key(const struct check *check)
+{
+    for (const char *name = check->domain->name; name; name = name_parent(name)) {
+        const struct lock_domain *domain = lock_find_domain(&check->project->lock, name);
+
+        for (size_t i = 0; domain && i < domain->keys.count; i++) {
+            const struct lock_key *key = domain->keys.items[i];
+
+            if (key->revoked && key->purpose == PURPOSE_DIVE &&
+                (key->state != KEY_RETIRED ||
+                 timing_last_in_clients(key, key->gone) > check->request->now))
+                return key;
+        }
+    }
+    return NULL;
+}
+
+bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
+                            const struct record *served)
+{
+    const struct lock_domain *locked = lock_find_domain(&check->project->lock, check->domain->name);
+    struct dive_policy a, b;
+    struct error ignored;
+
+    if (check->set->family != FAMILY_DIVE_POLICY ||
+        !dive_policy_parse(check->arena, record_txt(check->arena, wanted), &a, &ignored) ||
+        !dive_policy_parse(check->arena, record_txt(check->arena, served), &b, &ignored))
+        return false;
+
+    /* Either a stamp on its way to the servers, or one that has passed on its way out. */
+    bool in_transit = a.invalidate_keys_cache ? !locked->stamp_seen && !live_revoked_key(check) &&
+                                                    is_recent(check, a.invalidate_keys_cache)
+                                              : locked && locked->served.ttl &&
+                                                    b.invalidate_keys_cache < check->request->now;
+
+    b.invalidate_keys_cache = a.invalidate_keys_cache;
+    return in_transit && !dive_policy_difference(&a, &b);
+}
+
+static void check_ring(struct check *check, const struct site_domainauth *entry, struct place place)
+{
+    struct ring ring = {check->domain, entry ? PURPOSE_DOMAINAUTH : PURPOSE_DIVE, entry};
+
+    ring.keys = lock_ring(check->arena, &check->project->lock, check->domain->name, ring.purpose,
+                          entry ? entry->service : NULL);
+
+    struct facts facts = facts_none(check->arena, &ring);
+    struct advice advice = advice_for(check->arena, &ring, &facts, check->request->now);
+
+    if (!advice.since || (advice.action != ACTION_START && is_recent(check, advice.since)))
+        return;
+    check->place = place;
+    report(check, advice.action == ACTION_START ? RULE_ROTATION_DUE : RULE_ROTATION_STUCK, NULL,
+           arena_printf(check->arena, "run: %s", advice.command), "%s for %s: %s",
+           advice.action == ACTION_START ? "a rollover has been due"
+                                         : "the rollover has been stuck",
+           duration_describe(check->arena, check->request->now - advice.since), advice.reason);
+}
+
+void check_rotation_domain(struct check *check)
+{
+    const struct site_domain *domain = check->domain;
+    const struct lock_key *revoked = domain->dive ? live_revoked_key(check) : NULL;
+
+    if (check->request->drift_only)
+        return;
+    if (domain->dive)
+        check_ring(check, NULL, domain->dive->keys.place);
+    for (size_t i = 0; i < domain->domainauth.count; i++)
+        check_ring(check, &domain->domainauth.items[i], domain->domainauth.items[i].place);
+    if (revoked && strings_contain(&domain->dive->policy.directives, DIVE_REPORT_ONLY)) {
+        check->place = domain->dive->place;
+        report(check, RULE_DIVE_REPORT_ONLY_REVOKED, NULL, "remove report-only",
+               "the key %s was revoked, but under report-only clients accept what it signs",
+               revoked->id);
+    }
+}
