@@ -165,6 +165,10 @@ static bool read_list(struct session *session, const struct content_request *req
                                          .hash_is_fixed = cli_has(cli, "hash")};
     if (!digests_read(cli->arena, request, &session->list, cli->err))
         return false;
+    if (session->list.odd_name)
+        print_warning(
+            cli, "%s: the name '%s' ends in a space or is not UTF-8, and is signed as it stands",
+            path, session->list.odd_name);
     session->signing.hash = session->list.hash;
     return true;
 }

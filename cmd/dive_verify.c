@@ -60,6 +60,11 @@ static bool open_keyring(struct cli *cli, const struct signatures *signatures,
     if (keyring->coverage.why_not)
         print_warning(cli, "clients will not check these signatures yet: %s",
                       keyring->coverage.why_not);
+    else if (base->text && !base->is_https &&
+             strings_contain(&keyring->coverage.policy.directives, DIVE_HTTPS_REQUIRED))
+        return fail_as(cli->err, STATUS_WANTING,
+                       "the policy has https-required, so clients refuse whatever %s serves",
+                       base->text);
     else if (keyring->coverage.policy.draft != signatures->draft)
         return fail_as(
             cli->err, STATUS_WANTING,
@@ -147,6 +152,9 @@ static void report(struct cli *cli, const struct verification *verification)
         cli->status = STATUS_WANTING;
     else if (counts[FILE_UNKNOWN])
         cli->status = STATUS_UNKNOWN;
+    if (counts[FILE_CHANGED] && !counts[FILE_VERIFIED])
+        print_message("No signature fits. Unless every file has changed, the build was signed with "
+                      "another key of the same id.");
     if (cli_has(cli, "json"))
         print_json(verification, counts);
     else
@@ -177,7 +185,10 @@ static bool run_verify(struct cli *cli)
                                         keyring_source(keyring),
                                         cli->jobs,
                                         cli->now,
-                                        {progress_is_wanted() ? progress_draw : NULL, &line}};
+                                        {progress_is_wanted() ? progress_draw : NULL, &line},
+                                        cli_has(cli, "index")
+                                            ? cli_values(cli, "index")
+                                            : strings_split(cli->arena, "index.html", " ")};
     bool ok = url ? check_deployed(cli, &verification, &base) : check_tree(cli, &verification);
 
     progress_clear(&line);
@@ -191,6 +202,7 @@ static const struct option options[] = {
     {.name = "url", .value = "BASE", .help = "check the files as they are served"},
     {.name = "offline", .help = "take the keys from the lock, not from DNS"},
     {.name = "domain", .value = "DOMAIN", .help = "the host that serves the files"},
+    {.name = "index", .value = "NAME", .help = "as it was given to dive sign", .repeats = true},
     {.name = "prefix", .value = "PATH", .help = "as it was given to dive sign"},
     {.name = "exclude",
      .value = "PATTERN",

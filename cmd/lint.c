@@ -103,8 +103,11 @@ static bool read_sources(struct cli *cli, struct lint_request *request)
     return (request->dns = network_dns(cli));
 }
 
-static bool wait_for_servers(struct cli *cli, struct lint_request request, struct polling *polling)
+/* Once they have it all, the resolver can cache no denial that matters. */
+static bool wait_for_servers(struct cli *cli, struct lint_request *final, struct polling *polling)
 {
+    struct lint_request request = *final;
+
     request.drift_only = true;
     for (bool first = true;; first = false) {
         struct arena arena = {0};
@@ -116,6 +119,7 @@ static bool wait_for_servers(struct cli *cli, struct lint_request request, struc
         if (!settled && first)
             print_message("Waiting up to %s for the servers to have what the site file says.",
                           cli_value(cli, "wait"));
+        final->cautious = !settled;
         if (settled || !polling_pause(polling))
             return ok;
     }
@@ -142,7 +146,7 @@ static bool lint_site(struct cli *cli, int format)
     lint_check_ignores(&project->site, &project->problems);
     if (!project_check(project, cli->err) || !workspace_selection(cli, project, &request.names) ||
         !read_sources(cli, &request) ||
-        (request.cautious && !wait_for_servers(cli, request, &polling)))
+        (request.cautious && !wait_for_servers(cli, &request, &polling)))
         return false;
     request.now = cli_clock(cli);
     if (!lint_run(cli->arena, &request, &result, cli->err) || !output_open(cli, &output))
@@ -168,11 +172,13 @@ static bool run_lint(struct cli *cli)
         return list_rules(cli, as_json);
     if (cli_has(cli, "explain"))
         return explain_rule(cli, cli_value(cli, "explain"), as_json);
-    if (lint_site(cli, format))
-        return true;
-    if (report_is_nagios(format))
+    return lint_site(cli, format);
+}
+
+static void answer_nagios(struct cli *cli)
+{
+    if (report_is_nagios(cli_choice(cli, "format", 0)))
         cli->err->status = (enum status)report_nagios_failure(cli->arena, cli->err->text, stdout);
-    return false;
 }
 
 static const struct option options[] = {
@@ -203,4 +209,5 @@ const struct command lint_command = {
                 "domtool lint --zone example.com.zone\n"
                 "domtool lint --wait 10m --signatures signatures.json --format github",
     .run = run_lint,
+    .on_failure = answer_nagios,
 };

@@ -28,6 +28,7 @@ struct command {
     const char *examples;         /* one for each line */
     /* False, with cli->err set, on an error. A verdict without a message goes in cli->status. */
     bool (*run)(struct cli *cli);
+    void (*on_failure)(struct cli *cli); /* also for wrong usage; or NULL */
     bool hidden;
 };
 

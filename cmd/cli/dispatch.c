@@ -183,6 +183,8 @@ int program_main(const struct program *program, int argc, char **argv)
 
     bool ok = run(&cli, argc, argv);
 
+    if (!ok && cli.command && cli.command->on_failure)
+        cli.command->on_failure(&cli);
     if (fflush(stdout) != 0 || ferror(stdout))
         ok = ok && fail_write(&err, "standard output");
     if (!ok)

@@ -25,6 +25,11 @@ bool text_is_ascii(struct bytes text)
     return true;
 }
 
+bool text_is_utf8(struct bytes text)
+{
+    return !u8_check(text.data, text.size);
+}
+
 bool text_equal(const char *a, const char *b)
 {
     return a && b ? strcmp(a, b) == 0 : a == b;

@@ -14,6 +14,7 @@ bool text_in_set(int character, const char *set);
 /* True if the text is not empty and has only those characters. */
 bool text_made_of(const char *text, const char *set);
 bool text_is_ascii(struct bytes text);
+bool text_is_utf8(struct bytes text);
 bool text_equal(const char *a, const char *b); /* either may be NULL */
 bool text_starts_with(const char *text, const char *prefix);
 bool text_ends_with(const char *text, const char *suffix);

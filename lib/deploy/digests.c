@@ -49,7 +49,9 @@ static bool settle_hash(struct digest_list *list, const struct line *line, size_
     if (hash < 0)
         return fail(err, "DIVE does not permit the hash %.40s", line->tag);
     for (int other = HASH_SHA256;
-         !line->tag && hash_size(list->hash) != size && other <= HASH_SHA512; other++)
+         !line->tag && (!list->hash_is_fixed || hash_size(list->hash) != size) &&
+         other <= HASH_SHA512;
+         other++)
         if (hash_size((enum hash)other) == size)
             hash = other;
     if (hash_size((enum hash)hash) != size)
@@ -135,6 +137,8 @@ static bool parse_line(struct arena *arena, struct arena *scratch, char *text,
         return false;
     if (!relative)
         return true;
+    if (!list->odd_name && (text_ends_with(relative, " ") || !text_is_utf8(bytes_of(relative))))
+        list->odd_name = arena_strdup(arena, relative);
     file.path = content_path(arena, request->prefix, relative);
     file.digest.hash = list->hash;
     memcpy(file.digest.data, digest.data, digest.size);

@@ -13,8 +13,9 @@ struct listed_digest {
 
 struct digest_list {
     const char *name;
-    enum hash hash;     /* going in, what to assume */
-    bool hash_is_fixed; /* otherwise the first line may show another */
+    enum hash hash;
+    bool hash_is_fixed;   /* otherwise the first line shows it, and without a tag it is SHA-2 */
+    const char *odd_name; /* out: the first that an editor may have spoilt; or NULL */
     VEC(struct listed_digest) files;
 };
 

@@ -1,5 +1,7 @@
 #include "deploy/verify.h"
 
+#include "base/encoding.h"
+#include "base/path.h"
 #include "base/pool.h"
 #include "base/text.h"
 
@@ -159,8 +161,9 @@ static void note_done(struct job *job, uint64_t bytes)
     pthread_mutex_unlock(&job->mutex);
 }
 
-static struct file_verdict fetch_file(struct job *job, struct http_client *http,
-                                      struct arena *arena, const struct signed_file *file)
+static struct file_verdict fetch_path(struct job *job, struct http_client *http,
+                                      struct arena *arena, const struct signed_file *file,
+                                      const char *path)
 {
     const struct verification *verification = job->verification;
     struct arena scratch = {0};
@@ -168,8 +171,7 @@ static struct file_verdict fetch_file(struct job *job, struct http_client *http,
     struct file_verdict verdict;
     struct error err;
     struct url url;
-    bool ok =
-        url_parse(&scratch, arena_printf(&scratch, "%s%s", job->base, file->path), &url, &err);
+    bool ok = url_parse(&scratch, arena_printf(&scratch, "%s%s", job->base, path), &url, &err);
 
     dive_download_init(&download, &scratch, url, verification->now);
     dive_download_as_check(&download, verification->signatures->draft);
@@ -183,13 +185,35 @@ static struct file_verdict fetch_file(struct job *job, struct http_client *http,
         verdict = (struct file_verdict){file->path,
                                         err.status == STATUS_UNKNOWN ? FILE_UNKNOWN : FILE_REFUSED,
                                         arena_strdup(arena, err.text)};
-    note_done(job, download.response.size);
+    if (path == file->path)
+        note_done(job, download.response.size);
     if (download.response.status)
         atomic_store(&job->failures_in_a_row, 0);
     else
         atomic_fetch_add(&job->failures_in_a_row, 1);
     arena_release(&scratch);
     return verdict;
+}
+
+static struct file_verdict fetch_file(struct job *job, struct http_client *http,
+                                      struct arena *arena, const struct signed_file *file)
+{
+    struct file_verdict verdict = fetch_path(job, http, arena, file, file->path);
+    const char *base = path_base(file->path);
+    struct bytes name;
+
+    if (verdict.state != FILE_VERIFIED || !percent_decode(arena, base, &name) ||
+        !strings_contain(&job->verification->indexes, (const char *)name.data))
+        return verdict;
+
+    const char *folder = arena_strndup(arena, file->path, (size_t)(base - file->path));
+    struct file_verdict indexed = fetch_path(job, http, arena, file, folder);
+
+    /* The server is free to give something else for the folder, or nothing. */
+    if (indexed.state <= FILE_MISSING)
+        return verdict;
+    indexed.detail = arena_printf(arena, "as %s: %s", folder, indexed.detail);
+    return indexed;
 }
 
 static void fetch_files(struct pool *pool, struct arena *arena, void *context)

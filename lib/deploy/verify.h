@@ -30,6 +30,7 @@ struct verification {
     size_t jobs;
     int64_t now;
     struct progress progress;
+    struct strings indexes;         /* names of files that a server also gives for their folder */
     VEC(struct file_verdict) files; /* out: in bytewise order of path */
 };
 

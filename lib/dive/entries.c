@@ -24,13 +24,19 @@ static bool parse_label(struct arena *arena, const char *label, struct dive_entr
     return entry->qualifier;
 }
 
-/* Section 5.2: only the first entry for a Key ID counts. */
+/* Section 5.2: only the first entry for a Key ID counts, whatever the others hold. */
+static bool is_repeated(const struct dive_entries *entries, const char *text)
+{
+    for (size_t i = 0; i < entries->count; i++)
+        if (text_starts_with(text, entries->items[i].id) &&
+            strlen(entries->items[i].id) == strcspn(text, "@:"))
+            return true;
+    return false;
+}
+
 static bool add_entry(struct arena *arena, struct dive_entries *entries, struct dive_entry entry,
                       struct error *err)
 {
-    for (size_t i = 0; !entry.base && i < entries->count; i++)
-        if (strcmp(entries->items[i].id, entry.id) == 0)
-            return true;
     if (entries->count == DIVE_MAX_ENTRIES)
         return fail(err, "it has more than %d entries", DIVE_MAX_ENTRIES);
     vec_add(arena, entries, entry);
@@ -67,8 +73,9 @@ static bool parse_dive_sig(struct arena *arena, const char *value, struct dive_e
         char *text = text_trim(arena, parts.items[i]);
         struct dive_entry entry = {0};
 
-        if (*text && !(parse_dive_sig_entry(arena, text, &entry, err) &&
-                       add_entry(arena, entries, entry, err)))
+        if (*text && !is_repeated(entries, text) &&
+            !(parse_dive_sig_entry(arena, text, &entry, err) &&
+              add_entry(arena, entries, entry, err)))
             return false;
     }
     return entries->count || fail(err, "it is empty");

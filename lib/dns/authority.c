@@ -40,9 +40,18 @@ static bool resolver_ns(struct search *search, const char *apex, struct strings 
     return query;
 }
 
+/* A resolver also stays silent for long when it is the zone's servers that are down. */
+static bool resolver_is_alive(struct search *search)
+{
+    const struct query *query = survey_ask_resolver(search->survey, ".", TYPE_NS);
+
+    return query && query->outcome == OUTCOME_ANSWERED;
+}
+
 /* By the resolver. Past an alias or a zone that is down, the zone above is the place to start. */
 static const char *enclosing_apex(struct search *search, const char *name)
 {
+    bool is_alive = resolver_is_alive(search);
     for (; name; name = name_parent(name)) {
         const struct query *query = survey_ask_resolver(search->survey, name, TYPE_NS);
 
@@ -59,7 +68,7 @@ static const char *enclosing_apex(struct search *search, const char *name)
         search->zone.failure = arena_printf(search->arena, "the resolver %s %s",
                                             address_text(search->arena, &query->server),
                                             query_failure(search->arena, query));
-        if (!replied || query->message.rcode == RCODE_REFUSED)
+        if (replied ? query->message.rcode == RCODE_REFUSED : !is_alive)
             break;
     }
     return NULL;
@@ -111,6 +120,8 @@ static bool take_delegation(struct search *search, const struct message *message
     const char *apex = search->zone.apex;
     struct records ns = records_select(search->arena, &message->authority, apex, TYPE_NS);
 
+    search->zone.has_referral = ns.count && !message->authoritative;
+    search->zone.parent_ds = records_select(search->arena, &message->authority, apex, TYPE_DS);
     if (!ns.count && message->authoritative)
         ns = records_select(search->arena, &message->answer, apex, TYPE_NS);
     add_names(search->arena, &search->zone.parent_ns, &ns);
@@ -321,6 +332,28 @@ static const struct reply *deeper_cut(const struct observation *observation, con
     return found;
 }
 
+/* A server of a signed zone may answer from an unsigned child, and only the SOA shows that. */
+static const char *hidden_cut(struct survey *survey, const struct observation *observation)
+{
+    const struct reply *reply = observation_first(observation);
+
+    if (!reply || !reply->answer.records.count || reply->answer.signatures.count ||
+        !records_first(&reply->server->probe->message.answer, TYPE_RRSIG))
+        return NULL;
+
+    const char *name = reply->answer.records.items[0].owner;
+
+    if (reply->answer.records.items[0].type == TYPE_CNAME && name_parent(name))
+        name = name_parent(name);
+
+    const struct query *query = survey_ask(survey, &reply->server->address, name, TYPE_SOA);
+    const char *apex = query && query->outcome == OUTCOME_ANSWERED
+                           ? answer_of(&survey->arena, &query->message, name, TYPE_SOA).zone
+                           : NULL;
+
+    return apex && !name_is_within(observation->zone->apex, apex) ? apex : NULL;
+}
+
 const struct observation *authority_observe(struct survey *survey, const char *domain,
                                             const char *name, uint16_t type)
 {
@@ -335,12 +368,17 @@ const struct observation *authority_observe(struct survey *survey, const char *d
         const char *cut = NULL;
         const struct reply *reply = deeper_cut(observation, &cut);
 
-        if (!reply) {
+        size_t open_before = survey->unanswered;
+
+        if (!reply && !(cut = hidden_cut(survey, observation))) {
+            if (survey->unanswered != open_before)
+                return NULL;
             survey_remember(survey, "observed", name, type, observation);
             return observation;
         }
         zone = search_zone(survey, cut, true,
-                           reply->answer.kind == ANSWER_REFERRAL ? &reply->query->message : NULL);
+                           reply && reply->answer.kind == ANSWER_REFERRAL ? &reply->query->message
+                                                                          : NULL);
     }
     return NULL;
 }

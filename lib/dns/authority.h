@@ -19,6 +19,8 @@ struct authority {
     const char *failure;                        /* why not even the zone is known; or NULL */
     struct strings parent_ns, child_ns;         /* empty where they could not be learnt */
     struct strings without_address, unresolved; /* names that have none; whose lookup failed */
+    bool has_referral;                          /* from a server that has only the parent */
+    struct records parent_ds;                   /* in that referral */
     VEC(struct name_server) servers;
 };
 

@@ -52,6 +52,8 @@ static void add_signatures(struct arena *arena, const struct message *message,
     size_t labels = name_label_count(first->owner) - (strncmp(first->owner, "*.", 2) == 0);
     struct rrsig rrsig;
 
+    if (first->type == TYPE_SOA)
+        answer->zone = first->owner;
     for (size_t i = 0; i < all.count; i++) {
         if (!rrsig_parse(arena, &all.items[i], &rrsig) || rrsig.covered != first->type)
             continue;

@@ -39,10 +39,13 @@ static bool explain_doubled_owner(struct check *check, const char *apex)
         const char *doubled = name_join(check->arena, check->set->owner, origins[i]);
         const struct record *stray = name_is_root(origins[i]) ? NULL : find_stray(check, doubled);
 
-        if (stray)
-            return report(check, RULE_ORIGIN_DOUBLED, stray, FIX_FINAL_DOT,
-                          "the origin was appended twice: the record stands at %s",
-                          check_name(check, doubled));
+        if (!stray)
+            continue;
+        /* In a zone file each has a line of its own to mend. */
+        report(check, RULE_ORIGIN_DOUBLED, stray, FIX_FINAL_DOT,
+               "the origin was appended twice: the record stands at %s", check_name(check, doubled))
+            ->cause = check->zone ? NULL : origins[i];
+        return true;
     }
     return false;
 }
@@ -91,6 +94,21 @@ bool explain_misplaced(struct check *check, const struct served *served)
     check_show_all(check, &finding->wanted, &check->set->records);
     check_show_all(check, &finding->found, &first->records);
     return true;
+}
+
+void explain_alias_out_of_file(struct check *check, const struct served *served)
+{
+    const struct answer *first = &observation_first(served->steps.items[0])->answer;
+
+    if (view_is_wildcard(check, first, check->set->type) && explain_misplaced(check, served))
+        return;
+    report(check, RULE_CNAME_IN_THE_WAY, &first->records.items[0],
+           "remove the alias, or check live DNS",
+           "a %s leads out of this file, to %s, so the record was not checked",
+           type_name(check->arena, first->records.items[0].type),
+           check_name(check, served->answer.target))
+        ->severity = SEVERITY_WARNING;
+    check->skipped += check->set->records.count;
 }
 
 bool explain_target(struct check *check, const struct served *served, const struct record *record,

@@ -114,6 +114,7 @@ bool explain_mangled(struct check *check, const struct record *wanted,
                      const struct records *others);
 bool explain_target(struct check *check, const struct served *served, const struct record *record,
                     const char *wanted, const char *target);
+void explain_alias_out_of_file(struct check *check, const struct served *served);
 void check_wildcard_blocked(struct check *check, const struct served *served);
 void check_cname_conflict(struct check *check);
 
@@ -127,8 +128,13 @@ bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
 void check_servers(struct check *check, const struct observation *observation);
 /* dnssec.c. `agreed` says that every server has what is wanted, so the resolver may be asked. */
 void check_dnssec(struct check *check, const struct served *served, bool agreed);
+/* Whether clients can validate the answer, be it a denial, on their way to the wanted record. */
+void check_dnssec_on_the_way(struct check *check, const char *name, uint16_t type);
 /* Starts on the zone's chain of trust, which then validates while the servers are asked. */
 void check_dnssec_early(struct check *check);
+
+/* zonefile.c: what makes a server refuse the whole file. */
+void check_zone_loads(struct check *check);
 
 /* What a whole domain calls for, beyond its wanted records. */
 void check_dive_domain(struct check *check);

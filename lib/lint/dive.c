@@ -140,7 +140,9 @@ static void check_advised_ttl(struct check *check, uint32_t advised)
 
 static void report_shadow(struct check *check, const char *host, const struct served *served)
 {
-    const struct answer *first = &observation_first(served->steps.items[0])->answer;
+    const struct answer *first = served->steps.count > 1
+                                     ? &observation_first(served->steps.items[0])->answer
+                                     : &served->answer;
     bool is_any = text_starts_with(host, ANY_HOST),
          is_wildcard = is_any || view_is_wildcard(check, first, TYPE_TXT);
     struct finding *finding = report(
@@ -148,7 +150,7 @@ static void report_shadow(struct check *check, const char *host, const struct se
         is_wildcard ? "remove the wildcard's TXT record, or give each host records of its own"
                     : "remove that record",
         "clients find %s at _dive.%s before the policy, which switches DIVE off there",
-        is_wildcard ? "a wildcard's TXT record" : "an unrelated TXT record",
+        is_wildcard ? "a wildcard's TXT record" : "a TXT record that is no valid policy",
         is_any ? arena_printf(check->arena, "HOST.%s", check_name(check, name_parent(host)))
                : check_name(check, host));
 
@@ -167,13 +169,26 @@ static void check_inheritance(struct check *check, const char *host)
     for (; host && strcmp(host, check->domain->name) != 0; host = name_parent(host)) {
         const char *owner = dive_policy_owner(check->arena, host);
         struct served served =
-            owner ? view_get(check, owner, TYPE_TXT, ASK_IN_CASE) : (struct served){0};
+            owner ? view_get(check, owner, TYPE_TXT, ASK_NEEDED) : (struct served){0};
+        struct dive_policy policy;
+        struct error ignored;
         bool has_policy = false;
 
-        if (!served.known || served.answer.kind != ANSWER_DATA)
+        if (!served.known)
             continue;
+        /* A client may ask any server. */
+        for (size_t i = 0; i < served.last->replies.count; i++)
+            if (served.last->replies.items[i].answer.kind == ANSWER_DATA)
+                served.answer = served.last->replies.items[i].answer;
+        if (served.answer.kind != ANSWER_DATA) {
+            if (!text_starts_with(host, ANY_HOST) || served.steps.count > 1 ||
+                served.answer.kind != ANSWER_NO_NAME)
+                check_dnssec_on_the_way(check, owner, TYPE_TXT);
+            continue;
+        }
         for (size_t i = 0; i < served.answer.records.count; i++)
-            has_policy = has_policy || claims_policy(check, &served.answer.records.items[i]);
+            has_policy = has_policy ||
+                         parse_policy(check, &served.answer.records.items[i], &policy, &ignored);
         if (!has_policy) {
             report_shadow(check, host, &served);
             return;

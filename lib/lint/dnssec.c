@@ -213,6 +213,13 @@ static void about_zone(struct check *check, struct finding *finding, const char 
     finding->cause = arena_strdup(check->arena, apex);
 }
 
+static struct finding *report_no_ds(struct check *check, const char *apex)
+{
+    return report(
+        check, RULE_DNSSEC_NO_DS, NULL, "give the zone's DS record to the registrar or the parent",
+        "the zone %s is signed, but its parent has no DS record for it", check_name(check, apex));
+}
+
 static void report_insecure(struct check *check, const char *apex)
 {
     const char *zone = check_name(check, apex);
@@ -233,9 +240,7 @@ static void report_insecure(struct check *check, const char *apex)
         finding = report(check, RULE_DNSSEC_UNSIGNED, NULL, "check --trust-anchor",
                          "no trust anchor covers %s, so it counts as unsigned", zone);
     else if (answer_is_negative(&ds))
-        finding = report(check, RULE_DNSSEC_NO_DS, NULL,
-                         "give the zone's DS record to the registrar or the parent",
-                         "the zone %s is signed, but its parent has no DS record for it", zone);
+        finding = report_no_ds(check, apex);
     else
         finding =
             report(check, RULE_DNSSEC_UNSIGNED, NULL,
@@ -265,6 +270,39 @@ static bool report_unusable_anchor(struct check *check, const char *apex)
     return true;
 }
 
+static struct finding *report_wrong_ds(struct check *check, const char *apex,
+                                       const struct records *ds, const struct records *keys)
+{
+    return report(check, RULE_DNSSEC_WRONG_DS, NULL,
+                  "give the parent the DS record of the zone's present key",
+                  "the parent's DS record for %s (key tag %u) matches %s, so the zone is bogus",
+                  check_name(check, apex), dnssec_key_tag(&ds->items[0]),
+                  keys->count ? "none of its keys" : "no key: it is unsigned");
+}
+
+/* The resolver may validate by a DS record that the parent no longer has. */
+static void check_present_ds(struct check *check, const struct authority *zone,
+                             const struct records *keys)
+{
+    if (strcmp(anchor_above(check, zone->apex), zone->apex) == 0)
+        return;
+
+    struct answer ds = {.kind = zone->parent_ds.count ? ANSWER_DATA : ANSWER_NO_DATA,
+                        .records = zone->parent_ds};
+
+    if (!zone->has_referral)
+        ds = ask_for_ds(check, zone->apex);
+    if (ds.kind == ANSWER_DATA && !any_matches(keys, &ds.records))
+        about_zone(check, report_wrong_ds(check, zone->apex, &ds.records, keys), zone->apex);
+    if (!answer_is_negative(&ds) || check_rules(check)->unsigned_severity == SEVERITY_NOTE)
+        return;
+
+    struct finding *finding = report_no_ds(check, zone->apex);
+
+    finding->severity = check_rules(check)->unsigned_severity;
+    about_zone(check, finding, zone->apex);
+}
+
 static void report_bogus_zone(struct check *check, const char *apex, const struct lookup *trust)
 {
     const struct observation *observation = observe_keys(check, apex);
@@ -279,12 +317,7 @@ static void report_bogus_zone(struct check *check, const char *apex, const struc
     struct finding *finding;
 
     if (ds.kind == ANSWER_DATA && observation && !any_matches(&keys, &ds.records))
-        finding =
-            report(check, RULE_DNSSEC_WRONG_DS, NULL,
-                   "give the parent the DS record of the zone's present key",
-                   "the parent's DS record for %s (key tag %u) matches %s, so the zone is bogus",
-                   zone, dnssec_key_tag(&ds.records.items[0]),
-                   keys.count ? "none of its keys" : "no key: it is unsigned");
+        finding = report_wrong_ds(check, apex, &ds.records, &keys);
     else
         finding =
             report(check, RULE_DNSSEC_BOGUS, NULL, "mend the signatures of the zone that is named",
@@ -353,6 +386,10 @@ static bool check_live_step(struct check *check, const struct observation *step,
 
     if (lookup && lookup->verdict == VERDICT_SECURE)
         validated = answer_of(check->arena, &lookup->message, answer->name, check->set->type);
+    struct records served_keys = data_of(keys);
+
+    if (step->zone && served_keys.count && anchor_above(check, apex))
+        check_present_ds(check, step->zone, &served_keys);
     check_chain_periods(check, apex);
     return check_replies(check, apex, step, &trust->answer.records, &validated) &&
            (!keys || check_replies(check, apex, keys, &trust->answer.records, &trust->answer));
@@ -399,6 +436,27 @@ static void check_zone_file(struct check *check, const struct served *served)
     for (size_t i = 0; i < served->steps.count; i++)
         check_replies(check, apex, served->steps.items[i], &keys, NULL);
     check_replies(check, apex, observation, &keys, NULL);
+}
+
+void check_dnssec_on_the_way(struct check *check, const char *name, uint16_t type)
+{
+    if (!check->survey || check->survey->cautious)
+        return;
+
+    const struct lookup *wanted =
+        survey_validate(check->survey, check->set->owner, check->set->type);
+    const struct lookup *lookup = survey_validate(check->survey, name, type);
+
+    /* Otherwise the wanted record's own finding has the cause. */
+    if (!wanted || !lookup || wanted->verdict != VERDICT_SECURE)
+        return;
+    if (lookup->verdict == VERDICT_FAILED)
+        report_no_verdict(check, lookup);
+    else if (lookup->verdict == VERDICT_BOGUS)
+        report(check, RULE_DNSSEC_BOGUS, NULL, FIX_RESIGN,
+               "clients ask for %s first, and that answer is bogus: %s", check_name(check, name),
+               lookup->reason)
+            ->cause = check->domain->name;
 }
 
 void check_dnssec_early(struct check *check)

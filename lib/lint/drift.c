@@ -461,6 +461,8 @@ void check_set(struct check *check, const struct wanted_set *set, struct place p
                check_name(check, served.answer.name));
     else if (served.known && !served.loops && !conflicts)
         check_served(check, &served);
+    else if (check->zone && !served.known && served.steps.count && set->records.count && !conflicts)
+        explain_alias_out_of_file(check, &served);
 }
 
 void check_absent(struct check *check, struct wanted_set set, struct place place)

@@ -17,6 +17,7 @@ struct run {
     const struct lint_request *request;
     const struct site_domain *signed_domain;
     const struct zone *zone;
+    const struct workload *first_in_zone_file; /* which reports what concerns the whole file */
     struct survey *survey;
     VEC(struct job *) jobs;
     struct map by_domain;
@@ -58,6 +59,9 @@ static void plan(struct run *run)
 
         if (wanted_is_selected(&run->request->names, set->owner))
             vec_add(run->arena, &job->work.sets, set);
+        if (run->request->zone && !run->first_in_zone_file && job->work.sets.count &&
+            name_is_within(set->owner, run->zone->apex))
+            run->first_in_zone_file = &job->work;
         if (set->family == FAMILY_HTTPS || set->family == FAMILY_HTTPSSVC)
             note_host(run, set->owner);
     }
@@ -100,6 +104,8 @@ static void check_domain(const struct run *run, struct check *check)
         whole_domain[i](check);
     }
     turn_to_domain(check);
+    if (work == run->first_in_zone_file)
+        check_zone_loads(check);
     if (check->domain == run->signed_domain && !check->request->drift_only)
         check_signatures(check);
 }
@@ -269,7 +275,8 @@ bool lint_is_settled(const struct lint_result *result)
     for (size_t i = 0; i < result->findings.count; i++) {
         const struct finding *finding = result->findings.items[i];
 
-        if (finding->rule == RULE_ROTATION_IN_PROGRESS)
+        if (finding->rule == RULE_ROTATION_IN_PROGRESS || finding->rule == RULE_SERVER_SILENT ||
+            finding->rule == RULE_SERVER_LAME)
             return false;
         if (finding->rule != RULE_KEY_MISSING &&
             (finding->severity >= SEVERITY_ERROR ||

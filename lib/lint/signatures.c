@@ -77,6 +77,18 @@ static bool read_served_key(struct check *check, const struct served *served, st
     return true;
 }
 
+/* The lock's keys are validated as wanted records. */
+static struct objection judge_foreign_key(struct check *check, const char *owner)
+{
+    const struct lookup *lookup = survey_validate(check->survey, owner, TYPE_TXT);
+
+    if (!lookup || lookup->verdict == VERDICT_SECURE)
+        return (struct objection){0};
+    return object(lookup->verdict == VERDICT_FAILED ? RULE_LOOKUP_FAILED
+                                                    : RULE_SIGNATURE_KEY_UNUSABLE,
+                  "does not validate with DNSSEC");
+}
+
 static struct key_view view_key(struct check *check, const struct dive_entry *entry)
 {
     const char *level = entry->qualifier ? entry->qualifier : check->domain->name;
@@ -84,10 +96,9 @@ static struct key_view view_key(struct check *check, const struct dive_entry *en
     struct key_view view = {.known = true, .owner = dive_key_owner(check->arena, entry->id, level)};
     bool is_ours = locked && strcmp(locked->domain, level) == 0;
 
-    if (!view.owner || !(name_is_within(check->domain->name, level) ||
-                         name_is_within(level, check->domain->name))) {
-        view.objection =
-            object(RULE_SIGNATURE_KEY_UNUSABLE, "is qualified with an unrelated domain");
+    if (!view.owner || !name_is_within(check->domain->name, level)) {
+        view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE,
+                                "is qualified with a name that is neither the domain nor above it");
         return view;
     }
 
@@ -106,6 +117,11 @@ static struct key_view view_key(struct check *check, const struct dive_entry *en
     else if (is_ours && locked->state == KEY_PUBLISHED)
         view.objection =
             object(RULE_SIGNATURE_KEY_TOO_NEW, "is so new that clients may not see it yet");
+    else if (check->zone && !served.known)
+        view.objection =
+            object(RULE_LOOKUP_FAILED, "is not in this zone file, so it was not checked");
+    else if (check->survey && served.known && !is_ours)
+        view.objection = judge_foreign_key(check, view.owner);
     return view;
 }
 

@@ -386,3 +386,9 @@ dive_questions() {
 	publish
 	accepted
 }
+
+@test "a later entry for the same Key ID is ignored, even a malformed one" {
+	publish
+	respond "$(ours), k1:md5:"
+	accepted
+}

@@ -238,3 +238,17 @@ serve_edited() {
 	exits 2 domtool lint --offline
 	says "did you mean 'dive-ttl-long'" 'cannot be ignored'
 }
+
+@test "a zone file's alias that leads elsewhere is not taken for the record" {
+	site <<<'dka: {host: dka.example.net}'
+	zone() {
+		printf '%s\n' "\$ORIGIN example.com." '@ 300 SOA ns h 1 1 1 1 1' "$@" >zone
+	}
+	zone '@ NS ns.example.net.' '* CNAME cdn.example.net.'
+	finds 1 wildcard-answered --zone zone
+	zone '@ NS ns.example.net.' '_dka CNAME cdn.example.net.'
+	finds 1 cname-in-the-way --zone zone --strict
+	zone 'www CNAME x' 'www A 127.0.0.1' "$(domtool zone)"
+	finds 1 'zone-unloadable zone-unloadable' --zone zone
+	fails named-checkzone -q example.com zone
+}

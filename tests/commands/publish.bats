@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # domtool publish against BIND and Knot, and the formats for hosted DNS.
+# shellcheck disable=SC2153 # the lab sets LAB_PORT
 
 load common
 

@@ -174,3 +174,38 @@ serves_signed() {
 	stop "$mock"
 	exits 3 domtool dive verify --signatures signatures --url "http://example.com:$WEB_PORT"
 }
+
+@test "verify --url checks an index under its folder, and heeds https-required" {
+	serve <<<'@ A 127.0.0.1'
+	domtool dive sign dist/index.html -o signatures
+	WEB_PORT=$(free_port)
+	mock=$BATS_TEST_TMPDIR/server-mock
+	web_mock "$mock"
+	{ echo 200 && sed -n 's/^  //p' signatures && echo && cat dist/index.html; } >"$mock/_index.html"
+	verify=(domtool dive verify --signatures signatures --url "http://example.com:$WEB_PORT")
+	exits 0 "${verify[@]}"
+	grep -v DIVE-Sig "$mock/_index.html" >"$mock/_"
+	exits 1 "${verify[@]}"
+	says 'unsigned  /index.html: as /:'
+	site <<<'dive: {directives: https-required}'
+	serve <<<'@ A 127.0.0.1'
+	lab_flush
+	exits 1 "${verify[@]}"
+	says https-required
+}
+
+@test "Apache serves two builds under their own names" {
+	mkdir both
+	for name in one two; do
+		echo $name >both/$name
+		domtool dive sign both/$name --format apache --name $name -o $name.conf
+		sed -n '/^#/!q;p' $name.conf
+	done >included
+	chmod -R a+rX both
+	WEB_PORT=$(free_port)
+	web_apache "$BATS_TEST_TMPDIR/server-apache" "$PWD/both" "$PWD/included"
+	for name in one two; do
+		exits 0 curl -sI "http://127.0.0.1:$WEB_PORT/$name"
+		says "$(domtool dive sign both/$name | sed -n 's/^  //p')"
+	done
+}

@@ -244,3 +244,11 @@ paths() {
 	ASAN_OPTIONS=detect_leaks=0 strace -f -o trace -e trace=%network domtool dive sign dist >/dev/null
 	fails grep socket trace
 }
+
+@test "an untagged digest list is SHA-2, whatever hash the site prefers" {
+	site <<<'dive: {keys: {hash: sha3-256}}'
+	import_test_key || true
+	sha256sum domtool.yaml | sed 's/$/ /' >sums
+	exits 0 domtool dive sign --digests sums
+	says :sha256: 'ends in a space'
+}

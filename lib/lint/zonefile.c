@@ -1,0 +1,55 @@
+/* What makes a server refuse a whole zone file. */
+#include "lint/check.h"
+
+#include <string.h>
+
+static bool may_stand_beside_alias(uint16_t type)
+{
+    return type == TYPE_RRSIG || type == TYPE_NSEC;
+}
+
+/* At a wanted name, cname-conflict has said it. */
+static bool is_reported(const struct check *check, const char *owner)
+{
+    static const uint16_t types[] = {TYPE_CNAME, TYPE_TXT, TYPE_HTTPS};
+
+    for (size_t i = 0; i < COUNT_OF(types); i++)
+        if (wanted_find(&check->project->wanted, owner, types[i]) &&
+            zone_rrset(check->zone, owner, types[i] == TYPE_CNAME ? TYPE_TXT : types[i]).count)
+            return true;
+    return false;
+}
+
+static const struct record *other_data(const struct check *check, const struct record *alias)
+{
+    struct records rest = zone_subtree(check->zone, alias->owner);
+
+    for (size_t i = 0; i < rest.count && strcmp(rest.items[i].owner, alias->owner) == 0; i++)
+        if (&rest.items[i] != alias && !may_stand_beside_alias(rest.items[i].type))
+            return &rest.items[i];
+    return NULL;
+}
+
+void check_zone_loads(struct check *check)
+{
+    const struct zone *zone = check->zone;
+
+    if (zone->has_soa && !zone_rrset(zone, zone->apex, TYPE_NS).count)
+        report(check, RULE_ZONE_UNLOADABLE, zone_rrset(zone, zone->apex, TYPE_SOA).items,
+               "add the zone's NS records", "the zone has no NS record, so servers refuse it")
+            ->name = zone->apex;
+    for (size_t i = 0; i < zone->records.count; i++) {
+        const struct record *alias = &zone->records.items[i];
+        const struct record *other = alias->type == TYPE_CNAME ? other_data(check, alias) : NULL;
+
+        if (!other || is_reported(check, alias->owner))
+            continue;
+
+        struct finding *finding =
+            report(check, RULE_ZONE_UNLOADABLE, alias, "remove one of them",
+                   "a CNAME stands beside a record of type %s, so servers refuse the zone",
+                   type_name(check->arena, other->type));
+
+        finding->name = finding->cause = alias->owner;
+    }
+}
