@@ -55,7 +55,7 @@ scripts = $(shell grep -rlE '^.!.*$(1)|^. shellcheck shell=$(1)' .ci completions
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(call scripts,(ba)?(sh|ts))
-	flake8 --max-line-length 100 $(call scripts,python)
+	flake8 --max-line-length 100 $(call scripts,python) $(wildcard tests/*/*.py)
 	mandoc -Tlint -Wwarning $(PAGES)
 	tests/tools/check-layers
 	+@$(SUBMAKE) -s $(C_SOURCES:%=$(BUILD)/linted/%)

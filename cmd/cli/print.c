@@ -158,6 +158,14 @@ bool output_may_replace(const struct cli *cli, const char *path)
                 path);
 }
 
+bool output_spares(const struct cli *cli, const char *input)
+{
+    const char *output = output_path(cli) ? path_resolve(cli->arena, output_path(cli)) : NULL;
+
+    return !output || !text_equal(output, path_resolve(cli->arena, input)) ||
+           fail(cli->err, "-o would replace the input, %s", input);
+}
+
 bool output_open(const struct cli *cli, struct output *output)
 {
     const char *path = output_path(cli);

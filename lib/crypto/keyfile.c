@@ -184,22 +184,31 @@ static bool looks_like_text(const struct secret *text)
     return true;
 }
 
-struct key *keyfile_read(const char *path, const struct keyfile_options *options, struct error *err)
+struct key *keyfile_parse(struct bytes raw, const char *path, const struct keyfile_options *options,
+                          struct error *err)
 {
     struct decoding decoding = {.path = path, .options = options, .err = err};
-    struct secret raw, text = {0};
-
-    if (!secret_read_file(&raw, path, err))
-        return NULL;
-
-    struct key *key = secret_as_text(&text, secret_bytes(&raw), err) && looks_like_text(&text)
+    struct secret text = {0};
+    struct key *key = secret_as_text(&text, raw, err) && looks_like_text(&text)
                           ? decode_text(&decoding, &text)
-                          : decode_binary(&decoding, secret_bytes(&raw));
+                          : decode_binary(&decoding, raw);
 
     if (!key && !decoding.passphrase_failed)
         error_prefix(err, "%s", path);
     ERR_clear_error();
     secret_release(&text);
+    return key;
+}
+
+struct key *keyfile_read(const char *path, const struct keyfile_options *options, struct error *err)
+{
+    struct secret raw;
+
+    if (!secret_read_file(&raw, path, err))
+        return NULL;
+
+    struct key *key = keyfile_parse(secret_bytes(&raw), path, options, err);
+
     secret_release(&raw);
     return key;
 }

@@ -15,6 +15,10 @@ struct keyfile_options {
 struct key *keyfile_read(const char *path, const struct keyfile_options *options,
                          struct error *err);
 
+/* The same, for a file that has been read. */
+struct key *keyfile_parse(struct bytes raw, const char *path, const struct keyfile_options *options,
+                          struct error *err);
+
 /* PKCS#8 in PEM, encrypted if there is a passphrase. */
 bool keyfile_write(const struct key *key, const char *path, const struct secret *passphrase,
                    enum file_mode mode, struct error *err);

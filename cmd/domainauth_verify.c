@@ -1,0 +1,256 @@
+#include "commands.h"
+
+#include "base/pool.h"
+#include "base/text.h"
+#include "base/timestamp.h"
+#include "cli/network.h"
+#include "cli/print.h"
+#include "dns/name.h"
+#include "domainauth.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <unistd.h>
+
+/* Read once for each hash, however many bundles there are. */
+struct detached {
+    const char *path;
+    int fd;
+    pthread_mutex_t mutex;
+    bool was_read, has_digest[HASH_COUNT];
+    struct digest digests[HASH_COUNT];
+};
+
+struct outcome {
+    enum status status;
+    const char *message;
+    struct domainauth_result result;
+};
+
+struct batch {
+    const struct strings *paths;
+    struct domainauth_request request;
+    struct outcome *outcomes;
+};
+
+static bool read_digest(struct detached *detached, enum hash hash, struct error *err)
+{
+    struct hasher *hasher = hasher_new(hash);
+    bool ok = !detached->was_read || lseek(detached->fd, 0, SEEK_SET) == 0;
+    uint8_t chunk[64 * KIB];
+
+    detached->was_read = true;
+    hasher_start(hasher);
+    for (size_t size = sizeof(chunk); ok && size == sizeof(chunk);)
+        if ((ok = file_read_fully(detached->fd, chunk, sizeof(chunk), &size)))
+            hasher_add(hasher, (struct bytes){chunk, size});
+    if (!ok)
+        error_set_read(err, detached->path);
+    detached->digests[hash] = hasher_finish(hasher);
+    hasher_free(hasher);
+    return (detached->has_digest[hash] = ok);
+}
+
+static bool digest_detached(void *context, enum hash hash, struct digest *digest, struct error *err)
+{
+    struct detached *detached = context;
+
+    pthread_mutex_lock(&detached->mutex);
+
+    bool ok = detached->has_digest[hash] || read_digest(detached, hash, err);
+
+    *digest = detached->digests[hash];
+    pthread_mutex_unlock(&detached->mutex);
+    return ok;
+}
+
+static void close_detached(void *detached)
+{
+    close(((struct detached *)detached)->fd);
+}
+
+static bool open_detached(struct cli *cli, struct plaintext *plaintext)
+{
+    struct detached *detached = arena_new(cli->arena, struct detached);
+    const char *path = cli_value(cli, "plaintext");
+
+    if (!path)
+        return true;
+    *detached = (struct detached){
+        path, text_equal(path, "-") ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC),
+        PTHREAD_MUTEX_INITIALIZER};
+    if (detached->fd < 0)
+        return fail_read(cli->err, path);
+    cli_defer(cli, close_detached, detached);
+    *plaintext = (struct plaintext){digest_detached, detached};
+    return true;
+}
+
+static struct outcome verify_file(struct arena *arena, const struct domainauth_request *request,
+                                  const char *path)
+{
+    struct domainauth_result result = {.step = STEP_SYNTAX};
+    struct arena scratch = {0};
+    struct outcome outcome = {0};
+    struct error err;
+    struct bytes der;
+
+    if (file_read(&scratch, text_equal(path, "-") ? "/dev/stdin" : path, BUNDLE_MAX_SIZE, &der,
+                  &err) &&
+        domainauth_verify(&scratch, request, der, &result, &err)) {
+        outcome.result = result;
+        outcome.result.organisation = arena_strdup(arena, result.organisation);
+        outcome.result.user = result.user ? arena_strdup(arena, result.user) : NULL;
+        outcome.result.periods = periods_union(arena, result.periods, (struct periods){0});
+        outcome.result.content =
+            request->wants_content ? arena_bytes(arena, result.content) : (struct bytes){0};
+    } else {
+        outcome =
+            (struct outcome){err.status, arena_strdup(arena, err.text), {.step = result.step}};
+    }
+    arena_release(&scratch);
+    return outcome;
+}
+
+static void verify_files(struct pool *pool, struct arena *arena, void *context)
+{
+    const struct batch *batch = context;
+
+    for (size_t i; pool_next(pool, &i);)
+        batch->outcomes[i] = verify_file(arena, &batch->request, batch->paths->items[i]);
+}
+
+static json_t *outcome_json(struct arena *arena, const char *path, const struct outcome *outcome)
+{
+    const struct domainauth_result *result = &outcome->result;
+
+    if (outcome->status)
+        return json_pack("{s:o, s:b, s:s, s:o}", "file", json_text(path), "valid", false, "step",
+                         domainauth_step_names[result->step], "error", json_text(outcome->message));
+    return json_pack("{s:o, s:b, s:s, s:s, s:s, s:s?, s:s?, s:s, s:s}", "file", json_text(path),
+                     "valid", true, "kind", result->is_member_id ? "member-id" : "signature",
+                     "organisation", name_unicode(arena, result->organisation), "domain",
+                     name_bare(arena, result->organisation), "user", result->user, "signer",
+                     result->is_member_id         ? NULL
+                     : result->is_by_organisation ? "organisation"
+                                                  : "member",
+                     "from", time_format(arena, result->periods.items[0].start), "until",
+                     time_format(arena, result->periods.items[result->periods.count - 1].end));
+}
+
+static const char *outcome_text(struct arena *arena, const struct outcome *outcome)
+{
+    const struct domainauth_result *result = &outcome->result;
+
+    if (outcome->status && result->step == STEP_SYNTAX)
+        return outcome->message;
+    if (outcome->status)
+        return arena_printf(arena, "step %d (%s): %s", result->step,
+                            domainauth_step_names[result->step], outcome->message);
+
+    const char *ascii = name_bare(arena, result->organisation),
+               *organisation = name_unicode(arena, result->organisation);
+
+    if (!text_equal(ascii, organisation))
+        organisation = arena_printf(arena, "%s (%s)", organisation, ascii);
+    if (result->is_by_organisation)
+        return arena_printf(arena, "vouched for by %s%s%s", organisation,
+                            result->user ? ", which attributes it to the user " : "",
+                            result->user ? result->user : "");
+    return arena_printf(arena, "%s %s%s of %s",
+                        result->is_member_id ? "no signature, but the Member Id of" : "signed by",
+                        result->user ? "the user " : "a bot", result->user ? result->user : "",
+                        organisation);
+}
+
+static void report(struct cli *cli, const struct batch *batch)
+{
+    FILE *out = text_equal(cli_value(cli, "extract"), "-") ? stderr : stdout;
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < batch->paths->count; i++) {
+        const struct outcome *outcome = &batch->outcomes[i];
+        const char *path = batch->paths->items[i];
+
+        if (outcome->status && cli->status != STATUS_WANTING)
+            cli->status = outcome->status;
+        if (cli_has(cli, "json"))
+            json_array_append_new(list, outcome_json(cli->arena, path, outcome));
+        else
+            fprintf(
+                out, "%s: %s\n",
+                status_verdict(cli->arena, out == stdout && cli->colour_output, outcome->status),
+                text_printable(cli->arena, arena_printf(cli->arena, "%s: %s", path,
+                                                        outcome_text(cli->arena, outcome))));
+    }
+    if (cli_has(cli, "json"))
+        json_write_line(out, json_pack("{s:i, s:O}", "version", 1, "bundles", list));
+    json_decref(list);
+}
+
+static bool read_period(const struct cli *cli, struct period *period)
+{
+    period->end = cli->now;
+    if (!cli_excludes(cli, "at", "from until") || !cli_needs(cli, "until", "from") ||
+        !cli_time(cli, "at", &period->end) || !cli_time(cli, "until", &period->end))
+        return false;
+    period->start = period->end;
+    return cli_time(cli, "from", &period->start);
+}
+
+static bool extract(const struct cli *cli, const char *path, struct bytes content)
+{
+    if (text_equal(path, "-"))
+        return fwrite(content.data, 1, content.size, stdout) == content.size ||
+               fail_write(cli->err, "standard output");
+    return output_may_replace(cli, path) && file_write(path, content, FILE_REPLACE, cli->err);
+}
+
+static bool run_verify(struct cli *cli)
+{
+    const char *destination = cli_value(cli, "extract");
+    struct records anchors;
+    struct batch batch = {
+        &cli->operands,
+        {option_dialect(cli), &anchors, option_service(cli), .wants_content = destination},
+        arena_alloc(cli->arena, cli->operands.count, sizeof(struct outcome))};
+
+    if (!batch.request.service || !cli_excludes(cli, "extract", "plaintext") ||
+        !read_period(cli, &batch.request.period) || !network_anchors(cli, &anchors) ||
+        !open_detached(cli, &batch.request.plaintext))
+        return false;
+    if (destination && cli->operands.count > 1)
+        return fail(cli->err, "--extract takes one bundle");
+    pool_run(cli->arena, cli->jobs, cli->operands.count, verify_files, &batch);
+    if (destination && !batch.outcomes->status &&
+        !extract(cli, destination, batch.outcomes->result.content))
+        return false;
+    report(cli, &batch);
+    return true;
+}
+
+static const struct option options[] = {
+    {.name = "service", .value = "OID", .help = "the service that it must be for"},
+    {.name = "plaintext", .value = "FILE", .help = "the content, where it is detached"},
+    {.name = "extract",
+     .value = "FILE",
+     .help = "write encapsulated content, once it has verified"},
+    {.name = "at", .value = "TIME", .help = "when it must be valid (default: now)"},
+    {.name = "from", .value = "TIME", .help = "it must be valid at some time from then"},
+    {.name = "until", .value = "TIME", .help = "until then (default: now)"},
+    OPTION_VERAID,
+    OPTION_JSON,
+    {0},
+};
+
+const struct command domainauth_verify_command = {
+    .name = "domainauth verify",
+    .operands = "BUNDLE...",
+    .min_operands = 1,
+    .max_operands = ANY_NUMBER,
+    .summary = "Verify bundles, offline",
+    .options = options,
+    .examples = "domtool domainauth verify report.sig --service 1.3.6.1.4.1.58708.1.1 --plaintext "
+                "report.pdf",
+    .run = run_verify,
+};
