@@ -100,7 +100,9 @@ static bool read_sources(struct cli *cli, struct lint_request *request)
     if (cli_has(cli, "offline"))
         return true;
     request->source = cli_has(cli, "resolver-only") ? LINT_RESOLVER : LINT_LIVE;
-    return (request->dns = network_dns(cli));
+    return (request->dns = network_dns(cli)) &&
+           (!cli_has(cli, "probe") || ((request->validator = network_validator(cli)) &&
+                                       (request->http = network_http_client(cli))));
 }
 
 /* Once they have it all, the resolver can cache no denial that matters. */
@@ -133,8 +135,8 @@ static bool lint_site(struct cli *cli, int format)
     struct polling polling;
     struct output output;
 
-    if (!cli_excludes(cli, "offline", "zone wait resolver-only") ||
-        !cli_excludes(cli, "zone", "wait resolver-only") ||
+    if (!cli_excludes(cli, "offline", "zone wait resolver-only probe") ||
+        !cli_excludes(cli, "zone", "wait resolver-only probe") ||
         !cli_excludes(cli, "wait", "resolver-only") || !cli_needs(cli, "origin", "zone") ||
         !polling_init(cli, &polling))
         return false;
@@ -190,6 +192,7 @@ static const struct option options[] = {
      .value = "FILE",
      .help = "also check that this signed build would verify"},
     {.name = "wait", .value = "DURATION", .help = "poll the servers until they have the records"},
+    {.name = "probe", .help = "also try the key authority and the probe URLs"},
     {.name = "strict", .help = "fail on warnings too"},
     OPTION_FORMAT(report_format_names),
     OPTION_JSON,

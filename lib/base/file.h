@@ -44,6 +44,8 @@ struct new_file {
 };
 
 bool new_file_open(struct new_file *file, const char *path, enum file_mode mode, struct error *err);
+/* A name under which a library can fill it before the commit. NULL on error. */
+const char *new_file_name(struct new_file *file, struct error *err);
 /* Drops what was written. Does nothing after a commit. */
 void new_file_release(struct new_file *file);
 /* Releases the file, whatever the result. */

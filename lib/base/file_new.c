@@ -111,16 +111,18 @@ static bool link_as(struct new_file *file, const char *path)
     return linkat(AT_FDCWD, source, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0;
 }
 
+static bool ensure_temporary_name(struct new_file *file)
+{
+    const char *path = temporary_name(file);
+
+    if (!file->temporary && link_as(file, path))
+        file->temporary = path;
+    return file->temporary;
+}
+
 static bool replace(struct new_file *file)
 {
-    if (!file->temporary) {
-        const char *path = temporary_name(file);
-
-        if (!link_as(file, path))
-            return false;
-        file->temporary = path;
-    }
-    if (rename(file->temporary, file->path) != 0)
+    if (!ensure_temporary_name(file) || rename(file->temporary, file->path) != 0)
         return false;
     file->temporary = NULL;
     return true;
@@ -136,6 +138,13 @@ static bool give_name(struct new_file *file, struct error *err)
         return errno == EEXIST ? fail(err, "%s exists, and is never overwritten", file->path)
                                : fail_write(err, file->path);
     return !syncs || folder_sync_parent(file->path, err);
+}
+
+const char *new_file_name(struct new_file *file, struct error *err)
+{
+    if (!ensure_temporary_name(file))
+        error_set_write(err, file->path);
+    return file->temporary;
 }
 
 bool new_file_commit(struct new_file *file, struct error *err)

@@ -34,7 +34,7 @@ void json_write_line(FILE *out, json_t *value)
 
 const char *json_to_text(struct arena *arena, json_t *value)
 {
-    char *text = must(json_dumps(must(value), JSON_COMPACT | JSON_ENSURE_ASCII));
+    char *text = must(json_dumps(must(value), JSON_COMPACT | JSON_ENSURE_ASCII | JSON_ENCODE_ANY));
     const char *copy = arena_strdup(arena, text);
 
     free(text);

@@ -270,6 +270,25 @@ const char *keyfile_public_pem(struct arena *arena, struct public_key public, st
     return text;
 }
 
+bool keyfile_looks_private(struct bytes file)
+{
+    static const char openpgp_secret_tags[] = "\x94\x95\xc5";
+    const uint8_t *der = file.data;
+    EVP_PKEY *key = d2i_AutoPrivateKey(NULL, &der, (long)file.size);
+    struct secret text = {0};
+    struct error ignored;
+    bool is_private =
+        key ||
+        (secret_as_text(&text, file, &ignored) &&
+         (strstr((char *)text.data, "PRIVATE KEY") || strstr((char *)text.data, "SECRET-KEY-"))) ||
+        (file.size > EDDSA_MAX_SIGNATURE && text_in_set(file.data[0], openpgp_secret_tags) &&
+         (file.data[2] == 4 || file.data[3] == 4));
+
+    secret_release(&text);
+    EVP_PKEY_free(key);
+    return is_private;
+}
+
 bool keyfile_is_encrypted(const char *path)
 {
     char start[sizeof("-----BEGIN ENCRYPTED")];

@@ -31,6 +31,7 @@ enum {
     TYPE_AVC = 258,
     TYPE_RESINFO = 261,
     TYPE_WALLET = 262,
+    FIRST_PRIVATE_TYPE = 65280,
 };
 
 struct record {

@@ -74,16 +74,20 @@ const struct query *survey_ask(struct survey *survey, const struct address *serv
     return ask(survey, (struct query){.server = *server, .name = name, .type = type});
 }
 
+const struct query *survey_ask_recursively(struct survey *survey, const struct address *resolver,
+                                           const char *name, uint16_t type)
+{
+    return ask(survey,
+               (struct query){.server = *resolver, .name = name, .type = type, .recursive = true});
+}
+
 const struct query *survey_ask_resolver(struct survey *survey, const char *name, uint16_t type)
 {
     const struct addresses *resolvers = &survey->config->resolvers;
     const struct query *query = NULL;
 
     for (size_t i = 0; i < resolvers->count; i++) {
-        query =
-            ask(survey,
-                (struct query){
-                    .server = resolvers->items[i], .name = name, .type = type, .recursive = true});
+        query = survey_ask_recursively(survey, &resolvers->items[i], name, type);
         if (!query || (query->outcome == OUTCOME_ANSWERED && query->message.rcode != RCODE_REFUSED))
             break;
     }

@@ -28,6 +28,8 @@ void survey_run(struct survey *survey);
 
 const struct query *survey_ask(struct survey *survey, const struct address *server,
                                const char *name, uint16_t type);
+const struct query *survey_ask_recursively(struct survey *survey, const struct address *resolver,
+                                           const char *name, uint16_t type);
 /* Of the first resolver that answers, without validation. */
 const struct query *survey_ask_resolver(struct survey *survey, const char *name, uint16_t type);
 const struct lookup *survey_validate(struct survey *survey, const char *name, uint16_t type);

@@ -212,6 +212,27 @@ bool svcb_add_items(struct arena *arena, struct svcb *svcb, uint16_t key, const 
     return ok && svcb_add(arena, svcb, key, value, err);
 }
 
+uint16_t svcb_port(const struct svcb *svcb, uint16_t absent)
+{
+    const struct svcb_param *port = svcb_find(svcb, SVCB_PORT);
+
+    return port ? (uint16_t)(port->value.data[0] << 8 | port->value.data[1]) : absent;
+}
+
+bool svcb_has_unknown_mandatory(const struct svcb *svcb, uint16_t *key)
+{
+    const struct svcb_param *mandatory = svcb_find(svcb, SVCB_MANDATORY);
+    uint32_t number;
+
+    for (struct bytes rest = mandatory ? mandatory->value : (struct bytes){0};
+         bytes_take_number(&rest, 2, &number);) {
+        *key = (uint16_t)number;
+        if (*key > SVCB_IPV6HINT)
+            return true;
+    }
+    return false;
+}
+
 bool svcb_check_consistent(const struct svcb *svcb, struct error *err)
 {
     const struct svcb_param *mandatory = svcb_find(svcb, SVCB_MANDATORY);

@@ -35,6 +35,9 @@ bool svcb_key_takes_list(uint16_t key);
 
 /* NULL where the key is absent. */
 const struct svcb_param *svcb_find(const struct svcb *svcb, uint16_t key);
+uint16_t svcb_port(const struct svcb *svcb, uint16_t absent);
+/* Whether an HTTPS client must skip the record (section 8), and for which key. */
+bool svcb_has_unknown_mandatory(const struct svcb *svcb, uint16_t *key);
 /* Refuses a repeated key, and a value that the key's format forbids. */
 bool svcb_add(struct arena *arena, struct svcb *svcb, uint16_t key, struct bytes value,
               struct error *err);

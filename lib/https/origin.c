@@ -1,8 +1,57 @@
 #include "https/origin.h"
 
+#include "base/text.h"
 #include "dns/name.h"
+#include "http/url.h"
 
 #include <string.h>
+
+#define HTTP_PORT 80
+
+/* Each is followed by its secure form. */
+static const char *const schemes[] = {"http", "https", "ws", "wss", NULL};
+
+bool origin_parse(struct arena *arena, const char *text, struct origin *origin, struct error *err)
+{
+    const char *rest = strstr(text, "://");
+    int scheme = rest ? text_choice(arena_strndup(arena, text, (size_t)(rest - text)), schemes) : 1;
+    struct url url;
+
+    if (scheme < 0)
+        return fail(err, "the scheme of '%.100s' is not %s", text,
+                    text_list_choices(arena, schemes));
+    if (!url_parse(arena,
+                   arena_printf(arena, "%s://%s", schemes[scheme % 2], rest ? rest + 3 : text),
+                   &url, err))
+        return false;
+    *origin = (struct origin){schemes[scheme], url.name, url.port};
+    return url.name || fail(err, "an IP address has no HTTPS records");
+}
+
+struct origin origin_secured(struct origin origin)
+{
+    int scheme = text_choice(origin.scheme, schemes);
+
+    if (scheme < 0 || scheme % 2)
+        return origin;
+    return (struct origin){schemes[scheme + 1], origin.host,
+                           origin.port == HTTP_PORT ? HTTPS_PORT : origin.port};
+}
+
+struct origin origin_of_owner(struct arena *arena, const char *owner, struct origin usual)
+{
+    const char *second = owner[0] == '_' ? name_parent(owner) : ".";
+    uint64_t port;
+
+    usual.host = owner;
+    if (second[0] != '_' ||
+        !text_to_number(arena_strndup(arena, owner + 1, strcspn(owner + 1, ".")), UINT16_MAX,
+                        &port) ||
+        !port)
+        return usual;
+    return (struct origin){arena_strndup(arena, second + 1, strcspn(second + 1, ".")),
+                           name_parent(second), (uint16_t)port};
+}
 
 const char *origin_owner(struct arena *arena, const struct origin *origin)
 {

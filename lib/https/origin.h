@@ -6,6 +6,7 @@
 #include "https/altsvc.h"
 
 #define HTTPS_PORT 443
+#define HTTPS_DEFAULT_PROTOCOL "http/1.1"
 /* Aliases and CNAMEs in one chain: RFC 9460, section 10.2. */
 #define HTTPS_MAX_CHAIN 8
 
@@ -15,6 +16,12 @@ struct origin {
     uint16_t port;
 };
 
+/* An http, https, ws or wss URL, or a host with or without a port. */
+bool origin_parse(struct arena *arena, const char *text, struct origin *origin, struct error *err);
+/* From http to https or ws to wss, and then from port 80 to 443: RFC 9460, section 9.5. */
+struct origin origin_secured(struct origin origin);
+/* The reverse of origin_owner(). A name without a prefix has the scheme and port of `usual`. */
+struct origin origin_of_owner(struct arena *arena, const char *owner, struct origin usual);
 /* The host, or _port._scheme.host. NULL where that is too long. */
 const char *origin_owner(struct arena *arena, const struct origin *origin);
 

@@ -142,6 +142,7 @@ void check_https_domain(struct check *check);
 void check_dka_domain(struct check *check);
 void check_domainauth_domain(struct check *check);
 void check_rotation_domain(struct check *check);
+void check_probes(struct check *check);
 void check_signatures(struct check *check);
 /* The domain whose policy the build is for; NULL, with the error, where that is not clear. */
 const struct site_domain *lint_signed_domain(const struct lint_request *request, struct error *err);

@@ -140,6 +140,10 @@ static void try_job(struct run *run, struct job *job)
 
     check_domain(run, &check);
     job->done = !check_is_waiting(&check);
+    /* Once, and only where DNS has not already given the cause. */
+    if (job->done && run->request->http && !run->request->drift_only && job->work.is_selected &&
+        !check_failed_since(&check, 0))
+        check_probes(&check);
     job->skipped = check.skipped;
     if (job->done)
         keep_findings(run, job, &check);

@@ -4,6 +4,7 @@
 #include "deploy/signatures.h"
 #include "dns/config.h"
 #include "dns/zone.h"
+#include "http/client.h"
 #include "lint/rules.h"
 #include "site/project.h"
 
@@ -26,6 +27,8 @@ struct lint_request {
     bool drift_only;                     /* only compares the servers' records, as --wait does */
     const struct signatures *signatures; /* or NULL */
     const char *signatures_path;
+    struct http_client *http;    /* to probe with; or NULL */
+    struct validator *validator; /* for the probes */
 };
 
 /* What does not apply is NULL or 0. */

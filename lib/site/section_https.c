@@ -7,8 +7,6 @@
 
 #include <string.h>
 
-#define FIRST_PRIVATE_TYPE 65280
-
 /* One entry of the list, which gives one record or, from Alt-Svc, several. */
 struct https_entry {
     struct problems *problems;

@@ -25,7 +25,7 @@ web_run_nginx() {
 		# Only a master can reload, and only root's master changes its workers' user.
 		[ -n "${WEB_RELOADS:-}" ] || echo 'master_process off;'
 		[ "$(id -u)" != 0 ] || echo 'user root;'
-		echo "daemon off; pid $1/nginx.pid; error_log stderr; events { }"
+		echo "daemon off; worker_processes ${WEB_WORKERS:-1}; pid $1/nginx.pid; error_log stderr; events { }"
 		echo 'http { access_log off; sendfile on;'
 		printf "%s_temp_path $1;\n" client_body proxy fastcgi uwsgi scgi
 		cat
