@@ -23,8 +23,14 @@ system_headers = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2
 PACKAGE_CFLAGS = $(eval PACKAGE_CFLAGS := $$(call system_headers,$(PACKAGES)))$(PACKAGE_CFLAGS)
 LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lunbound -lunistring -lm
 
+# For domtool-dka-service alone, which is left out where they are missing.
+SERVICE_PACKAGES := sqlite3 libmicrohttpd gmime-3.0 opendkim
+HAS_SERVICE := $(shell $(PKG_CONFIG) --exists $(SERVICE_PACKAGES) 2>/dev/null && echo yes)
+SERVICE_CFLAGS := $(if $(HAS_SERVICE),$(call system_headers,$(SERVICE_PACKAGES)))
+SERVICE_LIBS = $(shell $(PKG_CONFIG) --libs $(SERVICE_PACKAGES))
+
 SOURCE_FLAGS = -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 \
-	-DDOMTOOL_VERSION='"$(VERSION)"' -Ilib -Icmd $(PACKAGE_CFLAGS) $(CPPFLAGS)
+	-DDOMTOOL_VERSION='"$(VERSION)"' -Ilib -Icmd $(PACKAGE_CFLAGS) $(SERVICE_CFLAGS) $(CPPFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(HARDENING) -pthread $(CFLAGS) -MMD -MP -c -o $@ $<
 LINK = $(CC) $(CFLAGS) -pthread -pie -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS) \
 	-o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS) $(LDLIBS)
@@ -34,14 +40,21 @@ TEMPLATES := templates/site.yaml $(sort $(wildcard templates/*-0[01].conf))
 EXAMPLES := $(sort $(wildcard templates/examples/*))
 PAGES := $(sort $(wildcard man/*.[1-8]))
 LIBRARY := $(BUILD)/libdomtool.a
-PROGRAMS := $(BUILD)/domtool
+LIBRARY_SOURCES := $(filter-out lib/authority/%,$(wildcard lib/*/*.c))
+PROGRAMS := $(BUILD)/domtool $(if $(HAS_SERVICE),$(BUILD)/domtool-dka-service)
 
 all: $(PROGRAMS)
+ifndef HAS_SERVICE
+	@echo "domtool-dka-service is left out. It needs $(SERVICE_PACKAGES); run: make deps" >&2
+endif
 
 $(BUILD)/domtool: $(call objects,cmd/*.c cmd/cli/*.c) $(LIBRARY)
 	$(LINK)
 
-$(LIBRARY): $(call objects,lib/*/*.c) $(BUILD)/obj/templates.o
+$(BUILD)/domtool-dka-service: $(call objects,cmd/service/*.c cmd/cli/*.c lib/authority/*.c) $(LIBRARY)
+	$(LINK) $(SERVICE_LIBS)
+
+$(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/obj/templates.o
 	rm -f $@
 	$(AR) rcs $@ $^
 

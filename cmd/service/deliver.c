@@ -1,0 +1,86 @@
+#include "service/commands.h"
+
+#include "authority/incoming.h"
+#include "authority/registrar.h"
+#include "base/timestamp.h"
+#include "cli/network.h"
+#include "cli/print.h"
+#include "dns/name.h"
+
+#include <signal.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#define DEFAULT_SENDMAIL "/usr/sbin/sendmail"
+#define DEFAULT_MAIL_LIMIT 10
+
+static void defer_for_memory(void)
+{
+    _exit(EX_TEMPFAIL);
+}
+
+/* Also for a wrong option: the operator can mend that, whereas a bounce may go to anyone. */
+static void defer(struct cli *cli)
+{
+    cli->err->status = (enum status)EX_TEMPFAIL;
+}
+
+static bool read_options(struct cli *cli, struct registrar *registrar)
+{
+    uint64_t limit = DEFAULT_MAIL_LIMIT;
+
+    registrar->domains = cli_values(cli, "domain");
+    registrar->sendmail = cli_has(cli, "sendmail") ? cli_value(cli, "sendmail") : DEFAULT_SENDMAIL;
+    for (size_t i = 0; i < registrar->domains.count; i++)
+        if (!(registrar->domains.items[i] =
+                  name_from_user(cli->arena, registrar->domains.items[i], NAME_HOST, cli->err)))
+            return false;
+    if (!cli_require(cli, "domain") || !cli_require(cli, "host") ||
+        !cli_number(cli, "mail-limit", 1, INT32_MAX, &limit) ||
+        !cli_duration(cli, "token-lifetime", 1, &registrar->token_lifetime))
+        return false;
+    registrar->mail_limit = (int64_t)limit;
+    return (registrar->host =
+                name_from_user(cli->arena, cli_value(cli, "host"), NAME_HOST, cli->err)) &&
+           (registrar->dns = network_dns(cli));
+}
+
+static bool run_deliver(struct cli *cli)
+{
+    struct registrar registrar = {.arena = cli->arena, .now = cli->now, .token_lifetime = HOUR};
+    uint8_t *mail = arena_alloc(cli->arena, INCOMING_MAX_SIZE + 2, 1);
+    const char *outcome;
+    size_t size;
+
+    memory_on_exhaustion(defer_for_memory);
+    signal(SIGCHLD, SIG_DFL);
+    if (!read_options(cli, &registrar))
+        return false;
+    if (!file_read_fully(STDIN_FILENO, mail, INCOMING_MAX_SIZE + 1, &size))
+        return fail_read(cli->err, "standard input");
+    if (!(registrar.store = option_store(cli, STORE_CREATE)) ||
+        !registrar_deliver(&registrar, (struct bytes){mail, size}, &outcome, cli->err))
+        return false;
+    print_message("%s", outcome);
+    return true;
+}
+
+static const struct option options[] = {
+    OPTION_DATABASE,
+    {.name = "domain", .value = "DOMAIN", .help = "whose addresses may register", .repeats = true},
+    {.name = "host", .value = "HOST", .help = "the host that the _dka record names"},
+    {.name = "sendmail", .value = "PROGRAM", .help = "in place of " DEFAULT_SENDMAIL},
+    {.name = "token-lifetime", .value = "DURATION", .help = "how long a token lasts (default: 1h)"},
+    {.name = "mail-limit", .value = "N", .help = "answers to one address in an hour (default: 10)"},
+    {0},
+};
+
+const struct command deliver_command = {
+    .name = "deliver",
+    .summary = "Take one mail from standard input, and answer it",
+    .options = options,
+    .examples =
+        "domtool dka-service deliver --db keys.db --domain example.com --host dka.example.com",
+    .run = run_deliver,
+    .on_failure = defer,
+};

@@ -1,0 +1,20 @@
+/* Registration, replacement and deletion by mail: section 6. */
+#pragma once
+
+#include "authority/store.h"
+#include "base/strings.h"
+#include "dns/config.h"
+
+struct registrar {
+    struct arena *arena;
+    struct store *store;
+    const struct dns_config *dns;
+    struct strings domains;
+    const char *host, *sendmail;
+    int64_t now, token_lifetime, mail_limit;
+};
+
+/* `*outcome` says what was done, and names no one. After an error the mail must be offered again.
+ */
+bool registrar_deliver(const struct registrar *registrar, struct bytes mail, const char **outcome,
+                       struct error *err);

@@ -1,0 +1,228 @@
+#!/usr/bin/env bats
+# domtool dka-service deliver.
+
+load common
+load authority
+
+ALICE=alice@example.com
+
+@test "registration, replacement and deletion; a version never goes back" {
+	ask 'Alice <alice@EXAMPLE.com>'
+	exits 0 last_mail
+	says "Arguments: -i -f register@dka.example.com -- $ALICE" 'expires in 3600 seconds' 'Auto-Submitted: auto-replied'
+	fails grep -qaF "$TOKEN" keys.db keys.db-wal
+	submit $ALICE '.metadata.algorithm = "RSA"' 'selector default was registered, as version 1'
+	equal "$(stored 'del(.updated_at)')" \
+		'{"email_address":"alice@example.com","selector":"default","public_key":"a2V5Cg==","verification_methods":["mailbox-control"],"metadata":{"algorithm":"RSA"},"version":1}'
+	register $ALICE
+	says 'replaced, as version 2'
+	register $ALICE 'del(.public_key) | .delete = true'
+	says 'was deleted'
+	register $ALICE 'del(.public_key) | .delete = true'
+	says 'There was no key'
+	register $ALICE
+	register Alice+x@example.com '.selector = "AUTH"'
+	equal "$(stored '[.email_address, .selector, .version]')" '["Alice+x@example.com","auth",1] ["alice@example.com","default",3]'
+	ask $ALICE
+	exits 0 domtool dka-service remove --db keys.db $ALICE
+	exits 1 domtool dka-service remove --db keys.db $ALICE
+	submit $ALICE . 'token is unknown'
+	register $ALICE
+	says 'version 4'
+	equal "$(sqlite3 keys.db 'PRAGMA journal_mode') $(stat -c %a keys.db)" 'wal 640'
+}
+
+@test "each rejection says why, and changes nothing" {
+	ask $ALICE
+	while IFS=: read -r reason filter; do
+		submit $ALICE "$filter" Rejected "$reason"
+		omits Bcc
+	done <<-'EOF'
+		with a token:del(.token)
+		with a token:[.]
+		token is unknown:.token += "\nBcc: x"
+		not base64:.public_key = "a2V5Cg"
+		not base64:.public_key = "a2V5\nBcc"
+		not base64:del(.public_key)
+		over 64 KiB:.public_key = "AAAA" * 21846
+		private key:.public_key = ("-----BEGIN PRIVATE KEY-----" | @base64)
+		both:.delete = true
+		true or false:.delete = "true"
+		selector:.selector = "a\r\nBcc: x"
+		selector:.selector = "-a"
+		selector:.selector = "a" * 64
+		selector:.selector = 1
+		metadata:.metadata = []
+		metadata:.metadata.a = "a" * 8192
+	EOF
+	for body in "$(payload)"$'\n> quoted' "Hello $(payload)" '{"token": "a", "token": "b"}'; do
+		deliver --mail-limit 99 < <(mail $ALICE "$body")
+		last_mail | grep -q 'no valid JSON'
+	done
+	equal "$(stored .)" ''
+	submit $ALICE . registered
+}
+
+@test "a token is for one address, one use and one hour" {
+	export DOMTOOL_NOW=1800000000
+	ask $ALICE
+	submit mallory@example.com . 'another address'
+	submit Alice@example.com . 'another address'
+	DOMTOOL_NOW=1800003601 submit $ALICE . expired
+	DOMTOOL_NOW=1800003600 submit $ALICE . registered
+	submit $ALICE . 'has been used'
+	equal "$(stored .version)" 1
+}
+
+@test "foreign, automatic and doubtful mail gets no answer" {
+	for from in eve@example.net eve@sub.example.com "$ALICE, bob@example.com" "Team: $ALICE;" '' MAILER-DAEMON@example.com \
+		eve%example.net@example.com 'example.net!eve@example.com' '"eve@example.net"@example.com' "$ALICE"$'\nFrom: bob@example.com' \
+		"$ALICE"$'\nfrom : bob@example.com' '=?utf-8?q?a=0Ab?=@example.net'; do
+		exits 0 deliver < <(mail "$from" '')
+		says 'not answered'
+	done
+	for header in 'Auto-Submitted: auto-replied' 'Precedence: Bulk' 'Return-Path: <>' 'List-Id: <a.example>' \
+		'Content-Type: multipart/report; boundary=x'; do
+		exits 0 deliver < <(mail $ALICE '' "$header")
+	done
+	exits 0 deliver < <(echo 'From MAILER-DAEMON Sun Dec 20 00:00:00 2026' && mail $ALICE '')
+	exits 0 deliver --domain dka.example.com < <(mail register@dka.example.com '')
+	exits 0 deliver </dev/null
+	exits 0 deliver < <(mail $ALICE '' && head -c 1M /dev/zero)
+	equal "$(mail_count)" 0
+	deliver < <(mail -x@example.com '' 'Message-ID: =?utf-8?q?<a=0ABcc:b@c>?=' 'Reply-To: eve@example.net' 'Subject: =?utf-8?q?=0ABcc:?=')
+	exits 0 last_mail
+	says '-- -x@example.com'
+	omits Bcc eve@
+	exits 0 deliver < <(last_mail)
+	equal "$(mail_count)" 1
+}
+
+@test "a mailbox gets few mails, however it is spelt, but its registration still works" {
+	export DOMTOOL_NOW=1800000000
+	ask $ALICE
+	for from in Alice alice+1 a.lice alice+2; do
+		deliver --mail-limit 3 < <(mail $from@example.com '')
+	done
+	equal "$(mail_count)" 3
+	deliver --mail-limit 3 < <(mail $ALICE "$(payload)")
+	equal "$(mail_count) $(stored .version)" '4 1'
+	deliver --mail-limit 3 --now 1800003600 < <(mail $ALICE '')
+	equal "$(mail_count)" 5
+}
+
+@test "the JSON is found as mail clients send it" {
+	for style in multipart attachment latin1 utf16 flowed delsp request; do
+		ask $ALICE
+		if [ $style = request ]; then
+			domtool dka request $ALICE --host dka.example.com --token-file - --key sendmail --selector $style --metadata 'n=é a b' <<<"$TOKEN"
+		else
+			payload ".selector = \"$style\" | .metadata.n = \"é a b\"" | python3 -c "if True:
+				import email.message, email.policy, sys
+				text, mail = sys.stdin.buffer.read().decode(), email.message.EmailMessage(email.policy.SMTP)
+				mail['From'] = 'Ålice <$ALICE>'
+				if '$style' == 'multipart':
+				    mail.set_content(text, cte='quoted-printable')
+				    mail.add_alternative('<p>' + text, subtype='html')
+				elif '$style' == 'attachment':
+				    mail.set_content('> Your token: {')
+				    mail.add_attachment(text.encode('utf-8-sig'), 'application', 'json', filename='a.json')
+				elif '$style' in ('latin1', 'utf16'):
+				    mail.set_content(text.encode('$style'), 'text', 'plain', params={'charset': {'latin1': 'iso-8859-1', 'utf16': 'utf-16'}['$style']})
+				else:
+				    text = text.replace('é a', 'é \na') if '$style' == 'flowed' else text.replace('a2V5', 'a2 \nV5')
+				    mail.set_content(text, cte='base64', params={'format': 'flowed', 'delsp': 'yes' if '$style' == 'delsp' else 'no'})
+				sys.stdout.buffer.write(mail.as_bytes())"
+		fi | deliver
+	done
+	equal "$(stored 'select(.metadata.n == "é a b") | .selector')" 'attachment delsp flowed latin1 multipart request utf16'
+	ask $ALICE
+	mail $ALICE "$(mail $ALICE "$(payload)")" 'Content-Type: message/rfc822' | deliver --mail-limit 99
+	equal "$(stored .selector | wc -w)" 7
+}
+
+@test "dkim-validation needs an aligned signature over the whole body" {
+	serve_dkim
+	signed() {
+		ask $ALICE
+		mail $ALICE "$(payload ".selector = \"$1\"")" | dkim "${2:-}" | sed "${3:-}" >signed
+		deliver <signed
+	}
+	signed good
+	signed relaxed "canonicalize=(b'relaxed', b'relaxed')" 's/$/\r/'
+	signed mbox '' "1i From $ALICE Sun Dec 20 00:00:00 2026"
+	signed second '' '1i DKIM-Signature: junk'
+	signed foreign "domain=b'example.org'"
+	signed child "domain=b'sub.example.com'"
+	signed length length=True
+	signed sha1 "signature_algorithm=b'rsa-sha1'"
+	signed test-key "selector=b'test'"
+	signed no-key "selector=b'none'"
+	signed body '' s/a2V5/AAAA/
+	signed header '' 's/^From: .*/From: A <alice@example.com>/'
+	equal "$(stored .selector | wc -w)" 12
+	equal "$(stored 'select(.verification_methods[1] == "dkim-validation") | .selector')" 'good mbox relaxed second'
+	lab_stop
+	ask $ALICE
+	exits 75 deliver --timeout 1 < <(mail $ALICE "$(payload)" | dkim)
+	equal "$(stored .selector | wc -w)" 12
+}
+
+@test "a passing fault is retried, and the retry confirms without changing anything twice" {
+	touch broken
+	for _ in 1 2 3; do
+		exits 75 deliver --mail-limit 1 < <(mail $ALICE '')
+	done
+	rm broken
+	deliver --mail-limit 1 < <(mail $ALICE '')
+	TOKEN=$(last_mail | grep -xE '[0-9a-f]{40}')
+	touch broken
+	exits 75 deliver < <(mail $ALICE "$(payload)")
+	rm broken
+	submit $ALICE '.selector = "other"' 'has been used'
+	submit $ALICE . 'registered, as version 1'
+	exits 75 deliver --no-such-option </dev/null
+	exits 75 domtool dka-service deliver --db no/keys.db --domain example.com --host a.example </dev/null
+}
+
+@test "a database that is too new, or another's, is refused untouched" {
+	register $ALICE
+	sqlite3 keys.db 'PRAGMA user_version = 2'
+	sqlite3 other.db 'CREATE TABLE t (a)'
+	before=$(sha256sum keys.db other.db)
+	exits 75 deliver < <(mail $ALICE '')
+	says 'version 2'
+	exits 2 domtool dka-service remove --db other.db $ALICE
+	exits 2 domtool dka-service serve --db keys.db --listen "127.0.0.1:$(free_port)" --behind-proxy
+	equal "$(sha256sum keys.db other.db)" "$before"
+}
+
+@test "concurrent deliveries and kill -9 lose no confirmed registration" {
+	pids=()
+	for n in {1..40}; do
+		mail "u$n@example.com" '' | deliver 2>/dev/null 3>&- &
+		pids+=($!)
+	done
+	for pid in "${pids[@]}"; do wait "$pid"; done
+	for file in sent/*; do
+		TOKEN=$(grep -xE '[0-9a-f]{40}' "$file")
+		mail "$(sed -n 's/^To: //p' "$file")" "$(payload)" >"reply.$TOKEN"
+	done
+	rm sent/*
+	options=(deliver --db keys.db --domain example.com --host dka.example.com --sendmail ./sendmail)
+	pids=() n=0
+	for file in reply.*; do
+		n=$((n + 1))
+		# Killed at another write or sync each time, or not at all.
+		ASAN_OPTIONS=detect_leaks=0 strace -qq -o /dev/null -e inject=pwrite64,fdatasync,fsync:signal=KILL:when=$n \
+			domtool-dka-service "${options[@]}" <"$file" 2>/dev/null 3>&- && mv "$file" "done.$n" &
+		pids+=($!)
+	done
+	wait "${pids[@]}" || true
+	compgen -G 'reply.*'
+	compgen -G 'done.*'
+	equal "$(sqlite3 keys.db 'PRAGMA integrity_check')" ok
+	equal "$(comm -23 <(sed -n 's/^To: //p' sent/* | sort -u) <(stored .email_address | tr ' ' '\n'))" ''
+	for file in reply.*; do deliver <"$file"; done
+	equal "$(stored 'select(.version == 1) | .version' | wc -w)" 40
+}

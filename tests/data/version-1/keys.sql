@@ -1,0 +1,14 @@
+PRAGMA foreign_keys=OFF;
+BEGIN TRANSACTION;
+CREATE TABLE keys (address BLOB NOT NULL, selector TEXT NOT NULL, version INTEGER NOT NULL, record TEXT, PRIMARY KEY (address, selector));
+INSERT INTO keys VALUES(X'ff8d9819fc0e12bf0d24892e45987e249a28dce836a85cad60e28eaaa8c6d976','default',1,'{"email_address":"alice@example.com","selector":"default","public_key":"a2V5Cg==","verification_methods":["mailbox-control"],"metadata":{},"version":1,"updated_at":"2026-12-20T00:00:00Z"}');
+INSERT INTO keys VALUES(X'5ff860bf1190596c7188ab851db691f0f3169c453936e9e1eba2f9a47f7a0018','default',1,NULL);
+CREATE TABLE tokens (token BLOB PRIMARY KEY, address BLOB NOT NULL, expires INTEGER NOT NULL, request TEXT, confirmation TEXT);
+CREATE TABLE mails (mailbox BLOB NOT NULL, time INTEGER NOT NULL);
+INSERT INTO mails VALUES(X'75f74ebf44ed85d385d572449cb696f844f4abd491e08ab3030e01af663f25a6',1797724800);
+INSERT INTO mails VALUES(X'146fcd7729129a04a68ae5221f8dc67c12d003ecc7768b02c3e47d42cc240c0a',1797724800);
+INSERT INTO mails VALUES(X'146fcd7729129a04a68ae5221f8dc67c12d003ecc7768b02c3e47d42cc240c0a',1797724800);
+CREATE INDEX tokens_by_expiry ON tokens (expires);
+CREATE INDEX mails_by_mailbox ON mails (mailbox);
+COMMIT;
+PRAGMA application_id = 1145782577; PRAGMA user_version = 1; PRAGMA journal_mode = WAL;
