@@ -1,6 +1,6 @@
 # See README.md for the targets. Everything that is made goes into $(BUILD).
 
-VERSION := 0.1.0
+VERSION := 1.0.0
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -96,12 +96,25 @@ uninstall:
 	rm -f $(foreach example,$(EXAMPLES),"$(EXAMPLE_FOLDER)/$(notdir $(example))")
 	-rmdir "$(EXAMPLE_FOLDER)" "$(DESTDIR)$(DATADIR)/doc/domtool"
 
+DISTRIBUTED := Makefile README.md CHANGES cmd lib templates completions tests man \
+	.ci .clang-format .clang-tidy .gitignore $(wildcard .gitattributes .shellcheckrc)
+
+dist:
+	@mkdir -p $(BUILD)
+	tar --sort=name --owner=0 --group=0 --numeric-owner --mode=go=rX \
+		--transform='s|^|domtool-$(VERSION)/|' -czf $(BUILD)/domtool-$(VERSION).tar.gz $(DISTRIBUTED)
+
+deb: all
+	rm -rf $(BUILD)/stage
+	$(MAKE) --no-print-directory -s install DESTDIR="$(abspath $(BUILD))/stage" PREFIX=/usr
+	sh templates/deb.sh $(BUILD)/stage $(VERSION) $(BUILD)
+
 clean:
 	rm -rf $(BUILD)
 
 include tests/tests.mk
 -include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
 
-.PHONY: all install uninstall clean
+.PHONY: all install uninstall dist deb clean
 .DELETE_ON_ERROR:
 .SECONDARY:

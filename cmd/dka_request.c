@@ -36,7 +36,8 @@ static bool add_key(struct cli *cli, json_t *payload)
     struct bytes key;
 
     json_object_set_new(payload, "metadata", metadata);
-    if (!file_read(cli->arena, path, DKA_MAX_KEY, &key, cli->err))
+    if (!output_spares(cli, output_path(cli), path) ||
+        !file_read(cli->arena, path, DKA_MAX_KEY, &key, cli->err))
         return false;
     if (!key.size || keyfile_looks_private(key))
         return fail(cli->err, "%s is %s; give the public key", path,

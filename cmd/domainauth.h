@@ -12,6 +12,7 @@ struct identity {
     const char *domain;
     const struct key *key;
     const struct certificate *organisation, *own;
+    struct periods periods;   /* in which its certificates are valid, where they were given */
     bool made_organisation;   /* for this run */
     struct certificates path; /* its own and those above it, without the organisation's */
     struct chain_messages chain;
@@ -37,6 +38,8 @@ enum hash option_hash(const struct cli *cli);
 bool option_validity(const struct cli *cli, int64_t default_length, struct period *period);
 /* A well-formed --service. NULL on error. */
 const char *option_service(const struct cli *cli);
+/* False where -o names the operand or another input. */
+bool output_spares_inputs(const struct cli *cli);
 /* Refuses a terminal. */
 bool output_is_fit_for_binary(const struct cli *cli);
 

@@ -1,54 +1,10 @@
 #include "domainauth.h"
 
 #include "base/text.h"
-#include "base/timestamp.h"
 #include "cli/network.h"
 #include "cli/print.h"
 #include "dns/name.h"
 #include "domainauth/pem.h"
-
-#include <unistd.h>
-
-/* The end of the year 9999, where X.509's times end. */
-#define LAST_TIME 253402300799
-
-enum domainauth_dialect option_dialect(const struct cli *cli)
-{
-    return cli_has(cli, "veraid") ? DIALECT_VERAID : DIALECT_DOMAINAUTH;
-}
-
-enum hash option_hash(const struct cli *cli)
-{
-    return (enum hash)cli_choice(cli, "hash", HASH_SHA256);
-}
-
-bool option_validity(const struct cli *cli, int64_t default_length, struct period *period)
-{
-    period->start = cli->now;
-    if (!cli_excludes(cli, "until", "valid") || !cli_time(cli, "from", &period->start) ||
-        !cli_duration(cli, "valid", 1, &default_length))
-        return false;
-    period->end = period->start + default_length;
-    if (!cli_time(cli, "until", &period->end))
-        return false;
-    return (period->end > period->start && period->end - period->start <= DOMAINAUTH_MAX_PERIOD &&
-            period->end <= LAST_TIME) ||
-           fail(cli->err, "it would be valid %s, and the draft allows from one second to 90 days",
-                period_text(cli->arena, *period));
-}
-
-const char *option_service(const struct cli *cli)
-{
-    const char *service = cli_require(cli, "service");
-
-    return service && domainauth_oid_check(service, cli->err) ? service : NULL;
-}
-
-bool output_is_fit_for_binary(const struct cli *cli)
-{
-    return output_path(cli) || !isatty(STDOUT_FILENO) ||
-           fail(cli->err, "the output is binary; give -o FILE");
-}
 
 static bool reject_file(const struct cli *cli, const char *path)
 {
@@ -156,6 +112,26 @@ bool identity_open_domain(struct cli *cli, struct identity *identity)
     return domain;
 }
 
+/* A member needs no site, so none is read for one. */
+static bool check_loose_key(struct cli *cli, const struct identity *identity, const char *path)
+{
+    if (!workspace_site_path(cli) ||
+        (identity->organisation &&
+         !bytes_equal(identity->organisation->key_info, identity->key->public.data)))
+        return true;
+
+    const struct project *project = workspace_open(cli, READ_ONLY);
+    const struct lock_key *known =
+        project ? lock_find_public(&project->lock, identity->key->public, NULL) : NULL;
+
+    if (project && !known)
+        print_warning(cli, "%s stands for the organisation here, but is none of the site's keys",
+                      path);
+    return project &&
+           (!known || !known->revoked ||
+            fail(cli->err, "%s was revoked as %s, and must never be used again", path, known->id));
+}
+
 static bool load_key(struct cli *cli, struct identity *identity)
 {
     const char *path = cli_value(cli, "key");
@@ -169,14 +145,13 @@ static bool load_key(struct cli *cli, struct identity *identity)
                     "%s is not an RSA key; make one with 'domtool key generate --algorithm "
                     "rsa-pss-3072 -o FILE'",
                     path);
-    return identity->domain || identity_open_domain(cli, identity);
+    return (identity->domain || identity_open_domain(cli, identity)) &&
+           check_loose_key(cli, identity, path);
 }
 
 /* From the key's own certificate upwards, so that no stray one is passed on. */
 static bool find_path(struct cli *cli, struct identity *identity, const struct certificates *given)
 {
-    struct periods periods;
-
     for (size_t i = 0; i < given->count && !identity->own; i++)
         if (bytes_equal(given->items[i]->key_info, identity->key->public.data))
             identity->own = given->items[i];
@@ -194,7 +169,7 @@ static bool find_path(struct cli *cli, struct identity *identity, const struct c
                 next = given->items[i];
     }
     return certificate_path_verify(cli->arena, identity->organisation, &identity->path,
-                                   identity->own, &periods, cli->err);
+                                   identity->own, &identity->periods, cli->err);
 }
 
 bool identity_open(struct cli *cli, struct issuance made, struct identity *identity)
@@ -202,7 +177,10 @@ bool identity_open(struct cli *cli, struct issuance made, struct identity *ident
     struct certificates given = {0};
 
     *identity = (struct identity){0};
-    if (!read_files(cli, identity, &given) ||
+    if (cli_has(cli, "service") && !text_equal(cli_value(cli, "service"), "any") &&
+        !option_service(cli))
+        return false;
+    if (!output_spares_inputs(cli) || !read_files(cli, identity, &given) ||
         (identity->organisation &&
          !(identity->domain = domainauth_organisation(cli->arena, option_dialect(cli),
                                                       identity->organisation, cli->err))) ||
@@ -277,49 +255,14 @@ bool identity_check_bundle(struct cli *cli, struct bytes der, const char *servic
     if (!network_anchors(cli, &anchors))
         return false;
     if (!domainauth_verify(cli->arena, &request, der, result, cli->err))
-        return fail_within(cli->err, "no verifier would accept the bundle");
+        return fail_as(cli->err, cli->err->status, "no verifier would accept the bundle: %s%s",
+                       cli->err->text,
+                       cli_has(cli, "chain") || cli_has(cli, "member-id")
+                           ? "; if the saved chain is too old, give --chain a new one from "
+                             "'domtool domainauth chain'"
+                           : "");
     if (!periods_within(cli->arena, result->periods, (struct period){cli->now, cli->now}).count)
         print_warning(cli, "the bundle is not valid now, but only %s",
                       periods_text(cli->arena, result->periods));
     return true;
-}
-
-json_t *certificate_json(struct arena *arena, const struct certificate *certificate)
-{
-    return json_pack(
-        "{s:o, s:o, s:s, s:s, s:s, s:s}", "subject",
-        json_text(certificate_name_text(arena, certificate->subject)), "issuer",
-        json_text(certificate_name_text(arena, certificate->issuer)), "serial",
-        certificate_serial(arena, certificate), "from",
-        time_format(arena, certificate->period.start), "until",
-        time_format(arena, certificate->period.end), "fingerprint",
-        public_key_fingerprint(arena, (struct public_key){.data = certificate->key_info}));
-}
-
-static bool append(struct cli *cli, const struct identity *identity, const char *event,
-                   json_t *details)
-{
-    struct actor actor = workspace_actor(cli);
-
-    json_object_set_new(details, "domain", json_text(name_bare(cli->arena, identity->domain)));
-    return audit_append(identity->project->audit_path, &actor, event, details, cli->err);
-}
-
-bool identity_log(struct cli *cli, struct identity *identity, const char *event, json_t *details)
-{
-    bool ok = true;
-
-    /* With --key the project has not been claimed. */
-    if (cli_has(cli, "key") && workspace_site_path(cli))
-        ok = (identity->project = workspace_locate(cli)) &&
-             project_claim(identity->project, cli->err);
-    if (ok && !identity->project)
-        print_warning(cli, "there is no site file, and so no audit log to record this in");
-    if (ok && identity->project && identity->made_organisation)
-        ok = append(cli, identity, "certificate-issued",
-                    certificate_json(cli->arena, identity->organisation));
-    if (ok && identity->project && details)
-        return append(cli, identity, event, details);
-    json_decref(details);
-    return ok;
 }

@@ -84,12 +84,25 @@ static bool check_path(struct cli *cli, const struct identity *identity,
         issued->path_length >= identity->own->path_length)
         return fail(cli->err, "%s allows no such intermediate; it needs a larger --path-length",
                     certificate_label(cli->arena, identity->own));
-    if (!certificate_path_verify(cli->arena, identity->organisation, &identity->path, issued,
-                                 &periods, cli->err))
-        return false;
-    if (periods.items[periods.count - 1].end < issued->period.end)
-        print_warning(cli, "with its issuer's certificate it is valid only %s",
-                      periods_text(cli->arena, periods));
+    return certificate_path_verify(cli->arena, identity->organisation, &identity->path, issued,
+                                   &periods, cli->err);
+}
+
+/* Only its own period binds a member, who could make up another organisation's certificate. */
+static bool keep_within_issuer(const struct cli *cli, const struct identity *identity,
+                               struct period *period)
+{
+    struct periods shared = periods_within(cli->arena, identity->periods, *period);
+
+    if (identity->made_organisation)
+        return true;
+    if (!shared.count)
+        return fail(cli->err, "the issuer's certificate is valid %s, not %s; make a new one",
+                    periods_text(cli->arena, identity->periods), period_text(cli->arena, *period));
+    if (shared.items[0].start != period->start || shared.items[0].end != period->end)
+        print_warning(cli, "its period is cut to the issuer's: %s",
+                      period_text(cli->arena, shared.items[0]));
+    *period = shared.items[0];
     return true;
 }
 
@@ -141,7 +154,12 @@ static bool run_issue(struct cli *cli)
         return false;
     issuance.issuer = identity.own;
     issuance.issuer_key = identity.key;
-    if (!(issued = produce_certificate(cli->arena, &issuance, cli->err)) ||
+    if (identity.entry && !identity.entry->service && cli_has(cli, "service") &&
+        !text_equal(cli_value(cli, "service"), "any"))
+        print_warning(cli, "the site has no key for that service alone, so the certificate holds "
+                           "for every service");
+    if (!keep_within_issuer(cli, &identity, &issuance.period) ||
+        !(issued = produce_certificate(cli->arena, &issuance, cli->err)) ||
         !check_path(cli, &identity, issued))
         return false;
     if (!cli_has(cli, "bundle"))

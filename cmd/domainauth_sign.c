@@ -62,7 +62,7 @@ static bool run_sign(struct cli *cli)
     /* The certificate that is made here is a CA's all the same, since VeraId accepts no other. */
     if (!(order.service = option_service(cli)) ||
         !option_validity(cli, SIGNATURE_VALIDITY, &order.period) ||
-        !output_is_fit_for_binary(cli) || !output_spares(cli, path) ||
+        !output_is_fit_for_binary(cli) ||
         !identity_open(cli, (struct issuance){.period = order.period, .hash = order.hash},
                        &identity) ||
         !choose_signer(cli, &identity, &order) || !identity_find_chain(cli, &identity, &periods) ||

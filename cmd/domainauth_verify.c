@@ -157,10 +157,11 @@ static const char *outcome_text(struct arena *arena, const struct outcome *outco
         return arena_printf(arena, "vouched for by %s%s%s", organisation,
                             result->user ? ", which attributes it to the user " : "",
                             result->user ? result->user : "");
-    return arena_printf(arena, "%s %s%s of %s",
-                        result->is_member_id ? "no signature, but the Member Id of" : "signed by",
-                        result->user ? "the user " : "a bot", result->user ? result->user : "",
-                        organisation);
+    /* The name comes last, since VeraId's may have spaces, and so pass for more of the sentence. */
+    return arena_printf(arena, "%s a member of %s: %s%s",
+                        result->is_member_id ? "no signature, but the id of" : "signed by",
+                        organisation, result->user ? "the user " : "a bot",
+                        result->user ? result->user : "");
 }
 
 static void report(struct cli *cli, const struct batch *batch)
@@ -203,7 +204,8 @@ static bool extract(const struct cli *cli, const char *path, struct bytes conten
     if (text_equal(path, "-"))
         return fwrite(content.data, 1, content.size, stdout) == content.size ||
                fail_write(cli->err, "standard output");
-    return output_may_replace(cli, path) && file_write(path, content, FILE_REPLACE, cli->err);
+    return output_may_replace(cli, path) && output_spares(cli, path, cli->operands.items[0]) &&
+           file_write(path, content, FILE_REPLACE, cli->err);
 }
 
 static bool run_verify(struct cli *cli)

@@ -288,6 +288,9 @@ static bool run_revoke(struct cli *cli)
     if (!key || !choose_successor(cli, rotations.project, &rotations.items->ring, &successor))
         return false;
 
+    if (successor == key)
+        return fail(cli->err, "%s cannot be its own successor", key->id);
+
     struct rotation *rotation = rotations.items;
     bool needs_successor = planner_revoke(&rotation->planner, key, cli_has(cli, "immediately")) ||
                            !ring_newest(&rotation->ring);

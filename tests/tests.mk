@@ -20,13 +20,25 @@ $(TEST_TOOLS): $(BUILD)/tests/%: $(BUILD)/obj/tests/tools/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK)
 
+FUZZ_NAMES := $(filter-out $(if $(HAS_SERVICE),,mail),$(notdir $(wildcard tests/fuzz/corpus/*)))
+FUZZERS := $(FUZZ_NAMES:%=$(BUILD)/tests/fuzz-%)
+FUZZ_MAIN = $(BUILD)/obj/tests/fuzz/replay.o
+FUZZ_SECONDS := 180
+
+$(FUZZERS): $(BUILD)/tests/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_MAIN) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK)
+
+$(BUILD)/tests/fuzz-mail: $(call objects,lib/authority/incoming.c lib/authority/submission.c)
+$(BUILD)/tests/fuzz-mail: LDLIBS += $(SERVICE_LIBS)
+
 deps:
 	@tests/deps $(MAKECMDGOALS)
 
 # `make -j deps test` must not begin to build before the packages are there.
-demo test test-sanitized bench lint: | $(filter deps,$(MAKECMDGOALS))
+demo test test-sanitized test-threads coverage fuzz bench lint: | $(filter deps,$(MAKECMDGOALS))
 
-test-programs: all $(UNIT_TESTS) $(TEST_TOOLS)
+test-programs: all $(UNIT_TESTS) $(TEST_TOOLS) $(FUZZERS)
 
 test:
 	+@$(SUBMAKE) -s test-programs
@@ -35,6 +47,32 @@ test:
 test-sanitized:
 	+@SANITIZED=yes $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized \
 		CFLAGS='-Og -g $(SANITIZERS)' CPPFLAGS=-DARENA_SEPARATE_BLOCKS
+
+THREADED_TESTS := $(addprefix tests/commands/,sign.bats servers.bats domainauth-verify.bats \
+	authority-http.bats)
+
+test-threads:
+	+@SANITIZED=yes $(MAKE) --no-print-directory test BUILD=$(BUILD)/threads \
+		CFLAGS='-Og -g -fsanitize=thread' TESTS='$(or $(TESTS),$(THREADED_TESTS))'
+
+coverage:
+	@rm -f $(BUILD)/coverage/obj/*/*.gcda $(BUILD)/coverage/obj/*/*/*.gcda
+	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/coverage CC=gcc \
+		CFLAGS='-O0 -g --coverage -fprofile-update=atomic'
+	gcovr --filter lib/ --fail-under-line 90 $(BUILD)/coverage
+
+# What a run learns, and any input that fails, goes into $(BUILD)/fuzz.
+fuzz:
+	+@$(SUBMAKE) -s -k $(FUZZ_NAMES:%=fuzz-%) BUILD=$(BUILD)/fuzz CC=clang FUZZ_MAIN= \
+		CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link' LDFLAGS=-fsanitize=fuzzer \
+		CPPFLAGS=-DARENA_SEPARATE_BLOCKS
+
+fuzz-%: $(BUILD)/tests/fuzz-%
+	@mkdir -p $(BUILD)/corpus/$*
+	@$< -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -timeout=10 -artifact_prefix=$(BUILD)/$*- \
+		$(BUILD)/corpus/$* tests/fuzz/corpus/$* >$(BUILD)/$*.log 2>&1 || \
+		{ tail -n 40 $(BUILD)/$*.log; exit 1; }
+	@echo "$*: $$(tail -n 1 $(BUILD)/$*.log)"
 
 oracles:
 	npm install --silent --no-audit --no-fund --ignore-scripts --prefix build/oracles \
@@ -70,4 +108,5 @@ $(BUILD)/linted/%: % $(filter %.h %.def,$(C_FILES) $(wildcard lib/*/*.def)) .cla
 format:
 	clang-format -i $(C_FILES)
 
-.PHONY: deps test-programs test test-sanitized oracles demo bench lint format
+.PHONY: deps test-programs test test-sanitized test-threads coverage fuzz oracles demo bench lint \
+	format

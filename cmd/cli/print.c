@@ -158,12 +158,12 @@ bool output_may_replace(const struct cli *cli, const char *path)
                 path);
 }
 
-bool output_spares(const struct cli *cli, const char *input)
+bool output_spares(const struct cli *cli, const char *path, const char *input)
 {
-    const char *output = output_path(cli) ? path_resolve(cli->arena, output_path(cli)) : NULL;
+    const char *output = path ? path_resolve(cli->arena, path) : NULL;
 
     return !output || !text_equal(output, path_resolve(cli->arena, input)) ||
-           fail(cli->err, "-o would replace the input, %s", input);
+           fail(cli->err, "the output would replace the input, %s", input);
 }
 
 bool output_open(const struct cli *cli, struct output *output)

@@ -36,8 +36,8 @@ struct output {
 const char *output_path(const struct cli *cli);
 /* False for a site file, a lock, a log or a key. */
 bool output_may_replace(const struct cli *cli, const char *path);
-/* False where -o names that file. */
-bool output_spares(const struct cli *cli, const char *input);
+/* False where the two name one file. `path` may be NULL. */
+bool output_spares(const struct cli *cli, const char *path, const char *input);
 /* Open it only once nothing but writing can fail. */
 bool output_open(const struct cli *cli, struct output *output);
 bool output_commit(const struct cli *cli, struct output *output);

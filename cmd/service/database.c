@@ -30,15 +30,19 @@ static bool run_remove(struct cli *cli)
 {
     struct dka_address address;
     struct store *store;
+    const char *similar;
     size_t keys;
 
     if (!dka_address_parse(cli->arena, cli->operands.items[0], &address, cli->err) ||
         !(store = option_store(cli, STORE_WRITE)) || !store_begin(store, cli->err) ||
         !store_remove(store, address.text, &keys, cli->err) || !store_commit(store, cli->err))
         return false;
+    if (!store_find_similar(store, cli->arena, address.text, &similar, cli->err))
+        return false;
+    if (similar)
+        print_warning(cli, "these spellings still have keys: %s", similar);
     if (!keys)
-        return fail_as(cli->err, STATUS_WANTING, "%s has no keys; case counts before the @",
-                       address.text);
+        return fail_as(cli->err, STATUS_WANTING, "%s has no keys", address.text);
     print_message("Removed %zu key%s of %s.", keys, text_plural(keys), address.text);
     return true;
 }

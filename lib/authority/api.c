@@ -45,6 +45,12 @@ static bool read_parameter(struct arena *arena, const struct strings *pairs,
 struct api_answer api_get(struct arena *arena, struct store *store, const char *target,
                           struct error *err)
 {
+    /* RFC 9112, section 3.2.2: it may be a whole URL. */
+    if (target[0] != '/' && strstr(target, "://")) {
+        target = strstr(target, "://") + 3;
+        target += strcspn(target, "/?");
+    }
+
     size_t length = strcspn(target, "?");
     const char *path = arena_strndup(arena, target, length), *text = NULL, *selector = NULL;
     struct strings pairs = strings_split(arena, target + length + (target[length] == '?'), "&");

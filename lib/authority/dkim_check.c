@@ -44,7 +44,8 @@ static DKIM_CBSTAT find_key(DKIM *dkim, DKIM_SIGINFO *signature, u_char *room, s
     const struct lookup *lookup =
         verification->validator ? validator_lookup(verification->validator, owner, TYPE_TXT) : NULL;
 
-    if (!lookup || !lookup_check(lookup, verification->err))
+    /* A bogus key is no passing fault; it just validates nothing. */
+    if (!lookup || (lookup->verdict != VERDICT_BOGUS && !lookup_check(lookup, verification->err)))
         verification->has_failed = true;
     if (!lookup || lookup->answer.kind != ANSWER_DATA || lookup->answer.records.count != 1)
         return DKIM_CBSTAT_NOTFOUND;

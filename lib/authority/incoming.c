@@ -152,10 +152,18 @@ static const char *text_of(struct arena *arena, GMimeObject *part)
                            : NULL;
 
     if (!text)
-        return "{ unreadable";
+        return "";
     return has_parameter(part, "format", "flowed")
                ? unflow(arena, text, has_parameter(part, "delsp", "yes"))
                : text;
+}
+
+static bool resembles_payload(struct arena *arena, const char *text)
+{
+    const char *plain = (const char *)text_plain_punctuation(arena, bytes_of(text)).data;
+
+    return text[strspn(text, " \t\n")] == '{' ||
+           (strchr(text, '{') && (strstr(plain, "\"token\"") || strstr(text, "&quot;token&quot;")));
 }
 
 /* GMime does not descend into an attached mail, which is not this sender's word. */
@@ -166,8 +174,7 @@ static void search_part(GMimeObject *parent, GMimeObject *part, gpointer context
     bool is_json = g_mime_content_type_is_type(type, "application", "json");
 
     (void)parent;
-    if (!GMIME_IS_PART(part) || ++search->parts > MAX_PARTS ||
-        !(is_json || g_mime_content_type_is_type(type, "text", "*")))
+    if (!GMIME_IS_PART(part) || ++search->parts > MAX_PARTS)
         return;
 
     const char *text = text_of(search->arena, part);
@@ -175,8 +182,7 @@ static void search_part(GMimeObject *parent, GMimeObject *part, gpointer context
                           ? json_loads(text, JSON_REJECT_DUPLICATES, NULL)
                           : NULL;
 
-    search->has_attempt = search->has_attempt || is_json || text[strspn(text, " \t\n")] == '{' ||
-                          (strchr(text, '{') && strstr(text, "token"));
+    search->has_attempt = search->has_attempt || is_json || resembles_payload(search->arena, text);
     if (payload && search->incoming->payload) {
         search->is_ambiguous =
             search->is_ambiguous || !json_equal(payload, search->incoming->payload);

@@ -158,6 +158,24 @@ static bool apply(const struct delivery *delivery, const struct submission *subm
     return store_put(delivery->store, delivery->address, submission->selector, key, delivery->err);
 }
 
+/* Binds the token to this request, which came in time, so that a retry does not find it expired. */
+static bool defer(const struct delivery *delivery, const struct submission *submission)
+{
+    struct store *store = delivery->store;
+    struct stored_token token;
+    struct error ignored;
+
+    if (!store_begin(store, &ignored) ||
+        !store_get_token(store, delivery->arena, delivery->address, submission->token, &token,
+                         &ignored) ||
+        objection_to(delivery, &token, submission))
+        return false;
+    token.request = submission->digest;
+    if (store_put_token(store, delivery->address, submission->token, token, &ignored))
+        store_commit(store, &ignored);
+    return false;
+}
+
 /* The change is on disk before it is confirmed, and the token keeps the confirmation until then. */
 static bool submit(struct delivery *delivery, const struct submission *submission)
 {
@@ -169,19 +187,25 @@ static bool submit(struct delivery *delivery, const struct submission *submissio
     bool has_dkim = false;
 
     /* DNS is slow, so it is asked outside the transaction, and only for a good token. */
-    if (!store_get_token(store, delivery->arena, delivery->address, submission->token, &token,
-                         err) ||
-        (!objection_to(delivery, &token, submission) && !token.request && submission->public_key &&
-         !dkim_check_mail(&dkim, delivery->mail.signed_form, &has_dkim, err)) ||
-        !store_begin(store, err) ||
+    if (!store_get_token(store, delivery->arena, delivery->address, submission->token, &token, err))
+        return false;
+    if (!objection_to(delivery, &token, submission) && !token.confirmation &&
+        submission->public_key &&
+        !dkim_check_mail(&dkim, delivery->mail.signed_form, &has_dkim, err))
+        return defer(delivery, submission);
+    if (!store_begin(store, err) ||
         !store_get_token(store, delivery->arena, delivery->address, submission->token, &token, err))
         return false;
     if (objection_to(delivery, &token, submission))
         return reject(delivery, objection_to(delivery, &token, submission));
-    if (!token.request) {
+    if (!token.confirmation) {
         token.request = submission->digest;
-        if (!apply(delivery, submission, has_dkim, &token.confirmation) ||
-            !store_put_token(store, delivery->address, submission->token, token, err))
+        if (!apply(delivery, submission, has_dkim, &token.confirmation))
+            return false;
+        token.confirmation = arena_printf(
+            delivery->arena, "%sThat was at %s; any later request stands over it.\n",
+            token.confirmation, time_format(delivery->arena, delivery->registrar->now));
+        if (!store_put_token(store, delivery->address, submission->token, token, err))
             return false;
     }
     if (!store_commit(store, err) ||

@@ -226,6 +226,20 @@ bool store_remove(struct store *store, const char *address, size_t *keys, struct
     return run(store, err, "DELETE FROM tokens WHERE address = ?", "h", address);
 }
 
+bool store_find_similar(struct store *store, struct arena *arena, const char *address,
+                        const char **similar, struct error *err)
+{
+    if (!run(store, err,
+             "SELECT group_concat(DISTINCT a) FROM (SELECT record ->> 'email_address' AS a FROM "
+             "keys) "
+             "WHERE lower(?) IN (lower(a), lower(substr(a, 1, instr(a, '+') - 1) || substr(a, "
+             "instr(a, '@'))))",
+             "t", address))
+        return false;
+    *similar = text_at(store, arena, 0);
+    return end_rows(store);
+}
+
 bool store_get_token(struct store *store, struct arena *arena, const char *address,
                      const char *token, struct stored_token *stored, struct error *err)
 {

@@ -34,10 +34,14 @@ bool store_put(struct store *store, const char *address, const char *selector,
 /* Drops the address's keys and tokens, and keeps its versions. */
 bool store_remove(struct store *store, const char *address, size_t *keys, struct error *err);
 
+/* Addresses with keys that differ from it only in case or by a +tag, as one text; or NULL. */
+bool store_find_similar(struct store *store, struct arena *arena, const char *address,
+                        const char **similar, struct error *err);
+
 struct stored_token {
     int64_t expires;          /* 0 where that address has no such token */
     const char *request;      /* the digest of what used it up; or NULL */
-    const char *confirmation; /* of that, until it has been sent */
+    const char *confirmation; /* of that, from when it is applied until this is sent */
 };
 
 bool store_get_token(struct store *store, struct arena *arena, const char *address,

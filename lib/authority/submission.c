@@ -34,6 +34,7 @@ bool submission_parse(struct arena *arena, json_t *payload, struct submission *s
 {
     const json_t *selector = json_object_get(payload, "selector"),
                  *deletes = json_object_get(payload, "delete");
+    struct strings known = strings_split(arena, "token public_key selector metadata delete", " ");
     struct digest digest =
         digest_of(HASH_SHA256, bytes_of(json_to_text(arena, json_incref(payload))));
 
@@ -41,6 +42,10 @@ bool submission_parse(struct arena *arena, json_t *payload, struct submission *s
                                       .digest = hex_encode(arena, digest_bytes(&digest))};
     if (!submission->token)
         return fail(err, "the payload must be a JSON object with a token");
+    /* A misspelt selector would hit the default key. */
+    for (void *at = json_object_iter(payload); at; at = json_object_iter_next(payload, at))
+        if (!strings_contain(&known, json_object_iter_key(at)))
+            return fail(err, "it has a member other than %s", strings_join(arena, &known, ", "));
     if (!(submission->selector = dka_selector_parse(
               arena, !selector || json_is_string(selector) ? json_string_value(selector) : "",
               err)))

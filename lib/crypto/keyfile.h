@@ -26,7 +26,7 @@ bool keyfile_write(const struct key *key, const char *path, const struct secret 
 /* The SubjectPublicKeyInfo in PEM. NULL on error. */
 const char *keyfile_public_pem(struct arena *arena, struct public_key public, struct error *err);
 
-/* In PEM, DER or OpenPGP. A bare seed cannot be told from a public key. */
+/* In any common format. A bare seed cannot be told from a public key. */
 bool keyfile_looks_private(struct bytes file);
 /* For a file that keyfile_write() made. */
 bool keyfile_is_encrypted(const char *path);

@@ -98,11 +98,6 @@ void dcv_audit_zone(struct dcv_audit *audit)
     }
 }
 
-static int compare_data(const void *a, const void *b)
-{
-    return bytes_compare(((const struct record *)a)->rdata, ((const struct record *)b)->rdata);
-}
-
 /* The CNAME is asked for by itself, since its target may be what is broken. */
 static bool records_at(const struct dcv_audit *audit, const char *name, struct records *records,
                        struct error *err)
@@ -114,7 +109,7 @@ static bool records_at(const struct dcv_audit *audit, const char *name, struct r
     *records = lookup->answer.kind == ANSWER_DATA && !lookup->answer.from_wildcard
                    ? lookup->answer.records
                    : (struct records){0};
-    vec_sort(records, compare_data);
+    records_sort(records);
     return lookup_check(lookup, err);
 }
 

@@ -173,6 +173,26 @@ static bool check_token_in_owner(struct inquiry *inquiry, enum dcv_witness witne
                    name_bare(inquiry->arena, target));
 }
 
+/* Signed aliases are taken from the validator alone, so that no witness can forge one. */
+static const char *first_unsigned_name(struct inquiry *inquiry)
+{
+    const char *name = inquiry->wanted.owner;
+
+    for (int step = 0; name && step <= MAX_ALIASES; step++) {
+        const struct lookup *lookup = survey_validate(&inquiry->survey, name, TYPE_CNAME);
+
+        if (!(lookup ? lookup_check(lookup, inquiry->err) : not_yet(inquiry)))
+            return NULL;
+        if (lookup->verdict == VERDICT_INSECURE)
+            return name;
+        name = lookup->answer.kind == ANSWER_DATA
+                   ? record_target(inquiry->arena, &lookup->answer.records.items[0])
+                   : NULL;
+    }
+    error_set(inquiry->err, STATUS_UNKNOWN, "the aliases changed while they were followed");
+    return NULL;
+}
+
 static bool inquire(struct inquiry *inquiry, enum dcv_witness *witness)
 {
     const char *owner = inquiry->wanted.owner;
@@ -189,7 +209,7 @@ static bool inquire(struct inquiry *inquiry, enum dcv_witness *witness)
         return false;
     if (!inquiry->is_signed) {
         *witness = inquiry->request->polls_resolvers ? DCV_BY_RESOLVERS : DCV_BY_SERVERS;
-        is_there = is_witnessed(inquiry, *witness, owner);
+        is_there = (owner = first_unsigned_name(inquiry)) && is_witnessed(inquiry, *witness, owner);
     }
     return is_there && (!inquiry->decoy || check_token_in_owner(inquiry, *witness));
 }

@@ -4,6 +4,7 @@
 #include "dcv/record.h"
 #include "dka/record.h"
 #include "dns/name.h"
+#include "https/binding.h"
 
 #include <string.h>
 
@@ -11,9 +12,10 @@
 struct slot {
     const char *owner;
     uint16_t type;
-    const struct wanted_set *wanted; /* or NULL */
-    struct records published;        /* that the lock remembers */
-    const struct lock_key *key;      /* whose DIVE record this is; or NULL */
+    const struct wanted_set *wanted;        /* or NULL */
+    struct records published;               /* that the lock remembers */
+    const struct lock_domain *organisation; /* whose _domainauth or _veraid name this is; or NULL */
+    const struct lock_key *key;             /* whose DIVE record this is; or NULL */
 };
 
 struct planning {
@@ -39,6 +41,21 @@ static struct slot *slot_for(struct planning *planning, const char *owner, uint1
     return slot;
 }
 
+/* Both names, wanted or not, since a revoked key must not be left at either. */
+static void add_organisation_slots(struct planning *planning, const struct lock_domain *domain)
+{
+    for (size_t i = 0; domain && i < domain->keys.count; i++) {
+        for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH;
+             domain->keys.items[i]->purpose == PURPOSE_DOMAINAUTH && dialect <= DIALECT_VERAID;
+             dialect++) {
+            const char *owner = domainauth_owner(planning->arena, dialect, domain->name);
+
+            if (owner)
+                slot_for(planning, owner, TYPE_TXT)->organisation = domain;
+        }
+    }
+}
+
 static void collect_slots(struct planning *planning)
 {
     const struct project *project = planning->publication->project;
@@ -58,6 +75,7 @@ static void collect_slots(struct planning *planning)
         struct lock_keys ring =
             lock_ring(planning->arena, &project->lock, domain, PURPOSE_DIVE, NULL);
 
+        add_organisation_slots(planning, lock_find_domain(&project->lock, domain));
         for (size_t j = 0; j < ring.count; j++)
             slot_for(planning, dive_key_owner(planning->arena, ring.items[j]->id, domain), TYPE_TXT)
                 ->key = ring.items[j];
@@ -72,17 +90,15 @@ static bool holds(const struct records *records, const struct record *record)
     return false;
 }
 
-static bool names_our_key(const struct planning *planning, const struct wanted_set *set,
+static bool names_our_key(const struct planning *planning, const struct slot *slot,
                           struct bytes text)
 {
-    const struct lock_domain *domain =
-        lock_find_domain(&planning->publication->project->lock, set->domain->name);
+    const struct lock_domain *domain = slot->organisation;
     struct domainauth_record record;
     struct error ignored;
 
-    if (!domainauth_record_parse(planning->arena,
-                                 set->family == FAMILY_VERAID ? DIALECT_VERAID : DIALECT_DOMAINAUTH,
-                                 text, &record, &ignored))
+    if (!domainauth_record_parse(planning->arena, DIALECT_DOMAINAUTH, text, &record, &ignored) &&
+        !domainauth_record_parse(planning->arena, DIALECT_VERAID, text, &record, &ignored))
         return false;
     for (size_t i = 0; i < domain->keys.count; i++)
         if (domainauth_record_names_key(&record, domain->keys.items[i]->public))
@@ -101,6 +117,30 @@ static bool has_our_token(struct arena *arena, const struct wanted_set *set, str
     return false;
 }
 
+static bool is_another_key(struct arena *arena, const struct slot *slot,
+                           const struct record *record)
+{
+    struct error ignored;
+    struct dive_key key;
+
+    return slot->key && dive_key_parse(arena, record_txt(arena, record), &key, &ignored) &&
+           !public_key_equal(key.public, slot->key->public);
+}
+
+static bool has_our_target(struct arena *arena, const struct wanted_set *set,
+                           const struct record *record)
+{
+    struct binding served, wanted;
+    struct error ignored;
+
+    for (size_t i = 0; i < set->records.count && binding_parse(arena, record, &served, &ignored);
+         i++)
+        if (binding_parse(arena, &set->records.items[i], &wanted, &ignored) &&
+            strcmp(served.target, wanted.target) == 0)
+            return true;
+    return false;
+}
+
 /* What we published, or an earlier form of what we want, however that got there. */
 static bool is_ours(const struct planning *planning, const struct slot *slot,
                     const struct record *record)
@@ -108,18 +148,20 @@ static bool is_ours(const struct planning *planning, const struct slot *slot,
     const struct wanted_set *set = slot->wanted;
     struct bytes text = record_txt(planning->arena, record);
 
-    if (holds(&slot->published, record) || (slot->key && dive_resembles_key(text)))
+    if (holds(&slot->published, record))
         return true;
+    if (slot->key)
+        return dive_resembles_key(text) && !is_another_key(planning->arena, slot, record);
+    if (slot->organisation)
+        return names_our_key(planning, slot, text);
     if (!set || set->type != TYPE_TXT)
-        return set;
+        return set && set->type != TYPE_CNAME && has_our_target(planning->arena, set, record);
     switch (set->family) {
     case FAMILY_DIVE_POLICY:
         return dive_resembles_policy(text);
     case FAMILY_DKA:
         return dka_resembles_txt(text);
-    case FAMILY_DOMAINAUTH:
-    case FAMILY_VERAID:
-        return names_our_key(planning, set, text);
+
     default:
         return has_our_token(planning->arena, set, text);
     }
@@ -227,13 +269,30 @@ static uint32_t choose_ttl(struct planning *planning, const struct slot *slot,
     return slot->wanted->ttl;
 }
 
+/* A name has one CNAME, and one DIVE key. */
+static bool check_rivals(const struct planning *planning, const struct slot *slot,
+                         const struct records *current)
+{
+    for (size_t i = 0; slot->wanted && i < current->count; i++) {
+        const struct record *record = &current->items[i];
+
+        if ((slot->type == TYPE_CNAME || is_another_key(planning->arena, slot, record)) &&
+            !holds(&slot->wanted->records, record) && !is_ours(planning, slot, record))
+            return fail_as(planning->err, STATUS_WANTING,
+                           "%s has a %s that is not ours; remove it first",
+                           name_bare(planning->arena, slot->owner), slot->key ? "key" : "CNAME");
+    }
+    return true;
+}
+
 static bool plan_slot(struct planning *planning, const struct slot *slot)
 {
     struct records none = {0}, current;
     const struct records *wanted = slot->wanted ? &slot->wanted->records : &none;
     struct update *update = update_for(planning, slot->owner);
 
-    if (!update || !read_rrset(planning, update->zone, slot->owner, slot->type, &current))
+    if (!update || !read_rrset(planning, update->zone, slot->owner, slot->type, &current) ||
+        !check_rivals(planning, slot, &current))
         return false;
 
     size_t changes = update->removals.count + update->additions.count;
@@ -294,14 +353,14 @@ static bool remember(const struct publication *publication, bool with_earlier, s
     return project_save_lock(project, err);
 }
 
-bool publish_apply(struct publication *publication, struct error *err)
+/* Leaves in `after` what still differs, since a server may say yes and pass over a record. */
+static bool send_updates(const struct publication *publication, struct publication *after,
+                         struct error *err)
 {
     struct arena *arena = publication->project->arena;
-    struct publication after = {publication->project, publication->primary, publication->names};
     bool held;
 
-    if (!remember(publication, true, err))
-        return false;
+    *after = (struct publication){publication->project, publication->primary, publication->names};
     for (size_t i = 0; i < publication->updates.count; i++) {
         const struct update *update = &publication->updates.items[i];
 
@@ -312,9 +371,19 @@ bool publish_apply(struct publication *publication, struct error *err)
                            "someone changed %s meanwhile, so it was left as it is; run this again",
                            name_bare(arena, update->zone));
     }
-    /* A server may say yes and still pass over a record. */
-    if (publication->updates.count && !publish_plan(&after, err))
-        return fail_within(err, "the update was accepted, but could not be read back");
+    return !publication->updates.count || publish_plan(after, err) ||
+           fail_within(err, "the update was accepted, but could not be read back");
+}
+
+bool publish_apply(struct publication *publication, struct error *err)
+{
+    struct arena *arena = publication->project->arena;
+    struct publication rest, after;
+
+    /* Twice, since Knot passes over a CNAME whose name was emptied in the same update. */
+    if (!remember(publication, true, err) || !send_updates(publication, &rest, err) ||
+        !send_updates(&rest, &after, err))
+        return false;
     if (after.updates.count)
         return fail_as(err, STATUS_WANTING,
                        "the server accepted the update, but %s still differs; see its log",

@@ -54,14 +54,9 @@ bool chain_fetch(struct chain *chain, struct validator *validator, const char *n
     return true;
 }
 
-static int compare_data(const void *a, const void *b)
-{
-    return bytes_compare(((const struct record *)a)->rdata, ((const struct record *)b)->rdata);
-}
-
 static void add_answers(struct buffer *wire, struct records records, uint32_t ttl)
 {
-    vec_sort(&records, compare_data);
+    records_sort(&records);
     for (size_t i = 0; i < records.count; i++) {
         buffer_add_number(wire, 2, POINTER_TO_QUESTION);
         buffer_add_number(wire, 2, records.items[i].type);

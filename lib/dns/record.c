@@ -81,6 +81,16 @@ static bool all_are_among(const struct records *part, const struct records *whol
     return true;
 }
 
+static int compare_data(const void *a, const void *b)
+{
+    return bytes_compare(((const struct record *)a)->rdata, ((const struct record *)b)->rdata);
+}
+
+void records_sort(struct records *records)
+{
+    vec_sort(records, compare_data);
+}
+
 bool records_same_data(const struct records *a, const struct records *b)
 {
     return all_are_among(a, b) && all_are_among(b, a);

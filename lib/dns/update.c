@@ -145,6 +145,22 @@ static void add_records(struct buffer *wire, const struct records *records, uint
     }
 }
 
+/* A CNAME replaces another by being added (section 3.4.2.2). After a removal, Knot would drop it.
+ */
+static struct records removals_to_send(struct arena *arena, const struct update *update)
+{
+    struct records removals = {0};
+
+    for (size_t i = 0; i < update->removals.count; i++) {
+        const struct record *record = &update->removals.items[i];
+
+        if (record->type != TYPE_CNAME ||
+            !records_select(arena, &update->additions, record->owner, TYPE_CNAME).count)
+            vec_add(arena, &removals, *record);
+    }
+    return removals;
+}
+
 bool primary_update(struct arena *arena, const struct primary *primary, const struct update *update,
                     bool *held, struct error *err)
 {
@@ -156,8 +172,10 @@ bool primary_update(struct arena *arena, const struct primary *primary, const st
         conditions += update->prerequisites.items[i].records.count
                           ? update->prerequisites.items[i].records.count
                           : 1;
+    struct records removals = removals_to_send(arena, update);
+
     add_question(&wire, OPCODE_UPDATE, update->zone, TYPE_SOA, conditions,
-                 update->removals.count + update->additions.count);
+                 removals.count + update->additions.count);
     for (size_t i = 0; i < update->prerequisites.count; i++) {
         const struct prerequisite *prerequisite = &update->prerequisites.items[i];
 
@@ -167,7 +185,7 @@ bool primary_update(struct arena *arena, const struct primary *primary, const st
                 &wire, &(struct record){.owner = prerequisite->owner, .type = prerequisite->type},
                 LDNS_RR_CLASS_NONE);
     }
-    add_records(&wire, &update->removals, LDNS_RR_CLASS_NONE, false);
+    add_records(&wire, &removals, LDNS_RR_CLASS_NONE, false);
     add_records(&wire, &update->additions, LDNS_RR_CLASS_IN, true);
     if (!exchange_signed(arena, primary, &wire, &response, err))
         return false;

@@ -57,6 +57,19 @@ static bool has_issued(struct search *search, const struct certificate *issuer,
            is_signed_by(search, certificate, issuer);
 }
 
+static struct periods within_own(const struct search *search, struct periods above,
+                                 const struct certificate *certificate)
+{
+    struct periods both = periods_within(search->arena, above, certificate->period);
+
+    if (above.count && !both.count)
+        error_set(search->err, STATUS_WANTING, "%s is valid %s, but its issuer's %s",
+                  certificate_label(search->arena, certificate),
+                  period_text(search->arena, certificate->period),
+                  periods_text(search->arena, above));
+    return both;
+}
+
 static struct periods climb(struct search *search, const struct certificate *certificate,
                             int64_t intermediates_below)
 {
@@ -65,9 +78,8 @@ static struct periods climb(struct search *search, const struct certificate *cer
     error_set(search->err, STATUS_WANTING, "no certificate leads from the organisation's to %s",
               certificate_label(search->arena, certificate));
     if (has_issued(search, search->organisation, certificate, intermediates_below))
-        return periods_within(search->arena,
-                              periods_of(search->arena, search->organisation->period),
-                              certificate->period);
+        return within_own(search, periods_of(search->arena, search->organisation->period),
+                          certificate);
     for (size_t i = 0; i < search->others->count; i++) {
         const struct certificate *issuer = search->others->items[i];
 
@@ -79,7 +91,7 @@ static struct periods climb(struct search *search, const struct certificate *cer
                               climb(search, issuer, intermediates_below + !is_self_issued(issuer)));
         search->is_on_path[i] = false;
     }
-    return periods_within(search->arena, above, certificate->period);
+    return within_own(search, above, certificate);
 }
 
 bool certificate_path_verify(struct arena *arena, const struct certificate *organisation,

@@ -227,8 +227,11 @@ static const char *hint(const struct verifier *verifier)
     struct period wider = {verifier->request->period.end - verifier->ttl_override,
                            verifier->request->period.end};
 
-    if (verifier->request->is_any_time ||
-        !periods_within(verifier->arena, verifier->result->periods, wider).count)
+    if (verifier->request->period.start < wider.start)
+        return arena_printf(verifier->arena,
+                            "; the record's TTL override, %s, narrows the period to that",
+                            duration_format(verifier->arena, verifier->ttl_override));
+    if (!periods_within(verifier->arena, verifier->result->periods, wider).count)
         return "";
     return arena_printf(verifier->arena, "; the TTL override allows --from %s --until %s",
                         time_format(verifier->arena, wider.start),

@@ -199,7 +199,7 @@ static const char *header_value(struct arena *arena, const struct record *record
 {
     struct altsvc shown = {value->protocol, value->host ? value->host : record->owner, value->port};
 
-    if (strcmp(name_host_part(shown.host), CONVERT_UNNAMED_HOST) == 0)
+    if (shown.host[0] == '*' || strcmp(name_host_part(shown.host), CONVERT_UNNAMED_HOST) == 0)
         shown.host = NULL;
     for (size_t i = 0; i < value->params.count; i++)
         if (!altsvc_is_lifetime_param(value->params.items[i].name))

@@ -17,6 +17,7 @@ struct reader {
     struct record last;
     uint16_t bare_type;
     struct error *err;
+    bool is_zone_file, has_default_ttl; /* by $ORIGIN or $TTL; by the latter */
 };
 
 static bool is_number(const struct tokens *tokens, size_t at)
@@ -87,12 +88,13 @@ static bool read_head(struct reader *reader, struct entry *entry, struct record 
     const char *first = tokens->items[0].text;
     int64_t ttl;
 
-    if (is_data_alone(reader, tokens)) {
+    if (!reader->is_zone_file && is_data_alone(reader, tokens)) {
         record->type = reader->bare_type;
         return true;
     }
-    if (!entry->indented && !is_number(tokens, 0) && !text_starts_with(first, "HTTPS") &&
-        !text_starts_with(first, "TYPE")) {
+    if (!entry->indented &&
+        (reader->is_zone_file || (!is_number(tokens, 0) && !text_starts_with(first, "HTTPS") &&
+                                  !text_starts_with(first, "TYPE")))) {
         record->owner =
             strcmp(first, "@") == 0 && !reader->origin
                 ? CONVERT_UNNAMED_HOST
@@ -117,6 +119,7 @@ static bool read_directive(struct reader *reader, const struct tokens *tokens)
 {
     int64_t ttl;
 
+    reader->is_zone_file = true;
     if (tokens->count == 2 && strcasecmp(tokens->items[0].text, "$ORIGIN") == 0)
         return (reader->origin = name_from_zone(reader->conversion->arena, tokens->items[1].text,
                                                 reader->origin, reader->err));
@@ -124,6 +127,7 @@ static bool read_directive(struct reader *reader, const struct tokens *tokens)
         !duration_parse(tokens->items[1].text, &ttl))
         return fail(reader->err, "of directives, only $ORIGIN and $TTL are read here");
     reader->last.ttl = (uint32_t)ttl;
+    reader->has_default_ttl = true;
     return true;
 }
 
@@ -136,8 +140,10 @@ static bool read_entry(struct reader *reader, struct entry *entry, struct record
         return read_directive(reader, &entry->tokens);
     if (!read_head(reader, entry, &record))
         return false;
-    reader->last = record;
-    if (record.type && record.type != TYPE_HTTPS && record.type < FIRST_PRIVATE_TYPE) {
+    reader->last.owner = record.owner;
+    if (!reader->has_default_ttl)
+        reader->last.ttl = record.ttl;
+    if (record.type && record.type != TYPE_HTTPS && record.type != conversion->draft_type) {
         strings_add_once(conversion->arena, &conversion->losses,
                          arena_printf(conversion->arena, "records of type %s are left out",
                                       type_name(conversion->arena, record.type)));

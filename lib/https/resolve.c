@@ -28,12 +28,6 @@ static void note(const struct resolver *resolver, const char *format, ...)
     va_end(args);
 }
 
-/* Both forms of record begin with what orders them. */
-static int compare_records(const void *a, const void *b)
-{
-    return bytes_compare(((const struct record *)a)->rdata, ((const struct record *)b)->rdata);
-}
-
 /* Adds the CNAMEs on the way to the chain. */
 static bool look_up(const struct resolver *resolver, const char *name, struct records *records)
 {
@@ -49,7 +43,7 @@ static bool look_up(const struct resolver *resolver, const char *name, struct re
         name = answer.target;
     }
     *records = answer.kind == ANSWER_DATA ? answer.records : (struct records){0};
-    vec_sort(records, compare_records);
+    records_sort(records);
     return true;
 }
 
@@ -185,7 +179,10 @@ static bool find_records(struct resolver *resolver)
     note(resolver, "browsers use the records of the https origin for wss (RFC 9460, section 9.6)");
     origin.scheme = "https";
     owner = origin_owner(resolver->arena, &origin);
-    return resolver->result->chain.count || !owner || follow_aliases(resolver, owner);
+    if (!owner || records_first(&resolver->result->chain, TYPE_HTTPS))
+        return true;
+    resolver->result->chain.count = 0;
+    return follow_aliases(resolver, owner);
 }
 
 static bool add_addresses(const struct resolver *resolver, struct endpoint *endpoint)
@@ -201,7 +198,7 @@ static bool add_addresses(const struct resolver *resolver, struct endpoint *endp
 
         if (!lookup_check(lookups[i], resolver->err))
             return false;
-        vec_sort(&records, compare_records);
+        records_sort(&records);
         for (size_t j = 0; j < records.count; j++)
             vec_add(resolver->arena, &endpoint->addresses,
                     record_data_text(resolver->arena, &records.items[j]));

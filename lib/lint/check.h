@@ -7,6 +7,8 @@
 
 #define FIX_PUBLISH "publish what 'domtool zone' prints, then sign and reload the zone"
 
+#define FIX_RESIGN "sign the zone again, and see that every server gets it"
+
 /* A domain's share of the work. */
 struct workload {
     const struct site_domain *domain;
@@ -126,6 +128,10 @@ bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
 
 /* servers.c */
 void check_servers(struct check *check, const struct observation *observation);
+/* rrsig.c: what each server sent, by those keys. False where one is not valid now. */
+bool check_rrsigs(struct check *check, const char *apex, const struct observation *observation,
+                  const struct records *keys, const struct answer *validated);
+void check_validated_period(struct check *check, const struct answer *answer);
 /* dnssec.c. `agreed` says that every server has what is wanted, so the resolver may be asked. */
 void check_dnssec(struct check *check, const struct served *served, bool agreed);
 /* Whether clients can validate the answer, be it a denial, on their way to the wanted record. */

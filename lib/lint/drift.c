@@ -52,11 +52,6 @@ static bool is_wanted(struct check *check, const struct record *served)
     return false;
 }
 
-static int compare_data(const void *a, const void *b)
-{
-    return bytes_compare(((const struct record *)a)->rdata, ((const struct record *)b)->rdata);
-}
-
 static struct comparison compare(struct check *check, const struct answer *answer)
 {
     const struct family_rules *family = check_rules(check);
@@ -78,9 +73,9 @@ static struct comparison compare(struct check *check, const struct answer *answe
             vec_add(check->arena, &result.surplus, *record);
     }
     /* Servers rotate their records, and the findings must not. */
-    vec_sort(&result.claimed, compare_data);
-    vec_sort(&result.surplus, compare_data);
-    vec_sort(&result.others, compare_data);
+    records_sort(&result.claimed);
+    records_sort(&result.surplus);
+    records_sort(&result.others);
     return result;
 }
 

@@ -31,6 +31,7 @@ static void keep_largest(struct served_lifetimes *largest, struct served_lifetim
 {
     largest->ttl = time_later(largest->ttl, seen.ttl);
     largest->cache = time_later(largest->cache, seen.cache);
+    largest->http_cache = time_later(largest->http_cache, seen.http_cache);
     largest->negative_ttl = time_later(largest->negative_ttl, seen.negative_ttl);
 }
 
@@ -176,14 +177,18 @@ static void activate(struct planner *planner, const struct facts *facts)
     change(planner, successor, KEY_ACTIVE, "key-activated");
 }
 
+static int64_t http_cache_of(const struct ring *ring, const struct lock_key *key)
+{
+    return time_later(key->served.http_cache, ring_configured(ring).http_cache);
+}
+
 int64_t planner_removal_time(const struct ring *ring, const struct lock_key *old)
 {
     const struct lock_key *active = find(ring, KEY_ACTIVE);
 
     if (!active || !active->deployed)
         return 0;
-    return timing_may_remove(old, active->deployed,
-                             ring->entry ? 0 : ring->domain->dive->http_cache);
+    return timing_may_remove(old, active->deployed, http_cache_of(ring, old));
 }
 
 static void remove_old_keys(struct planner *planner, const struct facts *facts)
@@ -308,7 +313,7 @@ static int64_t earliest_gone(const struct ring *ring, const struct lock_key *key
     int64_t signs = time_later(now, hoped.state == KEY_PUBLISHED ? timing_may_sign(&hoped) : 0);
 
     return time_later(signs, timing_may_remove(key, hoped.deployed ? hoped.deployed : signs,
-                                               ring->entry ? 0 : ring->domain->dive->http_cache));
+                                               http_cache_of(ring, key)));
 }
 
 int64_t planner_last_accepted(const struct ring *ring, const struct lock_key *key, int64_t now)

@@ -24,7 +24,8 @@ struct served_lifetimes ring_configured(const struct ring *ring)
         return (struct served_lifetimes){.ttl = ring->entry->ttl,
                                          .cache = ring->entry->ttl_override};
     return (struct served_lifetimes){.ttl = ring->domain->dive->keys.ttl,
-                                     .cache = ring->domain->dive->keys.record.cache};
+                                     .cache = ring->domain->dive->keys.record.cache,
+                                     .http_cache = ring->domain->dive->http_cache};
 }
 
 int64_t ring_due(const struct ring *ring)

@@ -3,6 +3,7 @@
 #include "base/encoding.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "dns/suffix.h"
 #include "https/binding.h"
 #include "site/sections.h"
 
@@ -143,6 +144,20 @@ static void add_data(struct yaml_entry *entry, const struct record *record)
     add_number(entry, "ttl", record->ttl);
 }
 
+/* Of the first record and of all that share its registered domain. */
+static const char *common_domain(struct arena *arena, const struct records *records,
+                                 struct origin usual)
+{
+    const char *domain = origin_of_owner(arena, records->items[0].owner, usual).host;
+
+    domain = text_starts_with(domain, "*.") ? name_parent(domain) : domain;
+    for (size_t i = 1; i < records->count; i++)
+        while (!name_is_within(records->items[i].owner, domain) &&
+               name_is_within(records->items[i].owner, suffix_registered_domain(domain)))
+            domain = name_parent(domain);
+    return domain;
+}
+
 const char *https_entries_write(struct conversion *conversion, const struct records *records)
 {
     struct arena *arena = conversion->arena;
@@ -150,11 +165,12 @@ const char *https_entries_write(struct conversion *conversion, const struct reco
     struct buffer text = {0};
 
     if (strcmp(domain, CONVERT_UNNAMED_HOST) == 0 && records->count)
-        domain = origin_of_owner(arena, records->items[0].owner, conversion->origin).host;
-    domain += text_starts_with(domain, "*.") ? 2 : 0;
+        domain = common_domain(arena, records, conversion->origin);
     if (strcmp(domain, CONVERT_UNNAMED_HOST) != 0)
         buffer_printf(&text, "# Under %s:\n", name_bare(arena, domain));
     buffer_add_text(&text, "https:\n");
+
+    size_t heading = text.size;
     for (size_t i = 0; i < records->count; i++) {
         struct yaml_entry entry = {arena};
 
@@ -169,5 +185,7 @@ const char *https_entries_write(struct conversion *conversion, const struct reco
         else
             buffer_printf(&text, "  - %s\n", strings_join(arena, &entry.lines, "\n    "));
     }
+    if (text.size == heading)
+        buffer_truncate(&text, 0);
     return buffer_finish_text(&text, arena);
 }

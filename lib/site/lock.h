@@ -28,7 +28,7 @@ extern const char *const key_state_names[];
 
 /* The largest values that were served. Caches go by these, not by today's site file. */
 struct served_lifetimes {
-    int64_t ttl, cache, negative_ttl;
+    int64_t ttl, cache, negative_ttl, http_cache;
 };
 
 /* A time of 0 has not come. */

@@ -26,6 +26,7 @@ const struct lock_number lock_key_numbers[] = {
     {"served-ttl", offsetof(struct lock_key, served.ttl), false},
     {"served-cache", offsetof(struct lock_key, served.cache), false},
     {"served-negative-ttl", offsetof(struct lock_key, served.negative_ttl), false},
+    {"served-http-cache", offsetof(struct lock_key, served.http_cache), false},
     {NULL, 0, false},
 };
 

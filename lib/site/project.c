@@ -116,7 +116,7 @@ bool project_require_keys(struct project *project, const struct strings *names, 
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
         const struct missing_key *missing = &project->wanted.missing_keys.items[i];
 
-        if (wanted_is_selected(names, missing->owner))
+        if (!missing->follows_revocation && wanted_is_selected(names, missing->owner))
             problems_add(&project->problems, missing->place, missing->fix, "%s", missing->message);
     }
     return project_check(project, err);

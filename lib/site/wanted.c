@@ -147,7 +147,9 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
                                  service ? " for the service " : "", service ? service : "");
     if (!service && entry.purpose == PURPOSE_DOMAINAUTH && builder->domain->domainauth.count > 1)
         service = "any";
-    entry.fix = arena_printf(arena, "run: domtool key generate %s --domain %s%s%s",
+    entry.follows_revocation = ring.count && ring.items[ring.count - 1]->revoked;
+    entry.fix = arena_printf(arena, "run: domtool %s %s --domain %s%s%s",
+                             entry.follows_revocation ? "rotate start" : "key generate",
                              purpose_names[entry.purpose], domain, service ? " --service " : "",
                              service ? service : "");
     vec_add(arena, &builder->wanted->missing_keys, entry);

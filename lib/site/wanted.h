@@ -27,6 +27,7 @@ struct missing_key {
     const char *owner;
     struct place place;
     const char *message, *fix;
+    bool follows_revocation; /* then the removal must be published all the same */
 };
 
 struct wanted_sets {

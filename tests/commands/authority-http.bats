@@ -28,6 +28,7 @@ get() {
 		get 400 "$LOOKUP?$query"
 		json '[.error, (.message | type)]' '["invalid_request","string"]'
 	done
+	get 200 / --request-target "https://dka.example.com$LOOKUP?email_address=alice+x@example.com"
 	get 200 /.well-known/dka/
 	get 404 /
 	get 405 $LOOKUP -d a

@@ -25,6 +25,7 @@ ALICE=alice@example.com
 	equal "$(stored '[.email_address, .selector, .version]')" '["Alice+x@example.com","auth",1] ["alice@example.com","default",3]'
 	ask $ALICE
 	exits 0 domtool dka-service remove --db keys.db $ALICE
+	says 'still have keys: Alice+x@example.com'
 	exits 1 domtool dka-service remove --db keys.db $ALICE
 	submit $ALICE . 'token is unknown'
 	register $ALICE
@@ -47,6 +48,7 @@ ALICE=alice@example.com
 		over 64 KiB:.public_key = "AAAA" * 21846
 		private key:.public_key = ("-----BEGIN PRIVATE KEY-----" | @base64)
 		both:.delete = true
+		member other than:.Selector = "old"
 		true or false:.delete = "true"
 		selector:.selector = "a\r\nBcc: x"
 		selector:.selector = "-a"
@@ -59,6 +61,12 @@ ALICE=alice@example.com
 		deliver --mail-limit 99 < <(mail $ALICE "$body")
 		last_mail | grep -q 'no valid JSON'
 	done
+	deliver --mail-limit 99 < <(mail $ALICE "$(printf -- '--x\n\na\n%.0s' {0..100})" 'Content-Type: multipart/mixed; boundary=x')
+	last_mail | grep -q 'over 100 parts'
+	deliver --mail-limit 99 < <(mail $ALICE "$(payload)" 'Content-Type: application/octet-stream')
+	last_mail | grep -q 'no valid JSON'
+	deliver --mail-limit 99 < <(mail $ALICE '<style>p{margin:0}</style>A token, please' 'Content-Type: text/html')
+	last_mail | grep -q 'Your Verification Token'
 	equal "$(stored .)" ''
 	submit $ALICE . registered
 }
@@ -166,6 +174,9 @@ ALICE=alice@example.com
 	ask $ALICE
 	exits 75 deliver --timeout 1 < <(mail $ALICE "$(payload)" | dkim)
 	equal "$(stored .selector | wc -w)" 12
+	serve_dkim
+	deliver --now $((EPOCHSECONDS + 7200)) < <(mail $ALICE "$(payload)" | dkim)
+	last_mail | grep -q 'mailbox-control, dkim-validation'
 }
 
 @test "a passing fault is retried, and the retry confirms without changing anything twice" {

@@ -154,3 +154,13 @@ checks() {
 	exits 1 domtool dcv audit --zone zone --json
 	json '[.records[].provider | strings] | length' "$(wc -l <zone)"
 }
+
+@test "a signed alias into an unsigned zone cannot be swapped for another" {
+	new_lab
+	lab_zone example.net --unsigned <<<"evil TXT $TOKEN"
+	serve_only <<<$'_foo-challenge CNAME good.example.net.\n_foo-challenge.a CNAME evil.example.net.'
+	checks 0 a.example.com
+	checks 1 example.com
+	serve_only --edit 's/good\.example/evil.example/' <<<'_foo-challenge CNAME good.example.net.'
+	checks 1 example.com
+}

@@ -135,7 +135,10 @@ gives() {
 	equal "$(payload | jq -c .)" '{"token":"T0ken","selector":"default","delete":true}'
 	openssl pkey -in "$(rsa_key)" -outform der -out der
 	saved_as utf16 "$(rsa_key)" >pem
-	for file in der pem; do
+	echo '{"kty": "OKP", "d": "AA"}' >jwk
+	echo 'Private-key-format: v1.3' >bind
+	openssl pkcs12 -export -nocerts -inkey "$(rsa_key)" -passout pass: -out p12
+	for file in der pem jwk bind p12; do
 		exits 2 "${request[@]}" --token-file token --key $file
 		says 'private key'
 	done

@@ -38,7 +38,7 @@ forged() {
 		says 'the TTL override allows --from'
 		exits 0 forged "$file" --plaintext plaintext --from "$(day 0)" --until "$(day 13)"
 		exits 1 forged "$file" --plaintext plaintext --from "$(day 0)" --until "$(day 13 1)"
-		omits 'TTL override'
+		says 'the record'"'s TTL override, 1d, narrows"
 	done
 }
 
@@ -58,7 +58,7 @@ forged() {
 	exits 2 forged good
 	exits 0 forged good vouched --plaintext - <<<hello
 	prints <<-EOF
-		PASS: good: signed by the user alice of example.com
+		PASS: good: signed by a member of example.com: the user alice
 		PASS: vouched: vouched for by example.com, which attributes it to the user bob
 	EOF
 	exits 1 forged encapsulated --extract "$PWD/content" --at "$(day 31)"

@@ -151,6 +151,20 @@ make_all_kinds() {
 
 @test "a revoked key issues nothing" {
 	domtool rotate revoke rsa_a --id next >/dev/null
+	exits 2 da cert --key .domtool/keys/rsa_a.pem
+	says revoked
 	exits 0 da cert -o organisation.pem
 	equal "$(openssl x509 -in organisation.pem -noout -pubkey)" "$(domtool key show next --pem)"
+}
+
+@test "a certificate does not outlast its issuer's, and no output replaces an input" {
+	export DOMTOOL_NOW=2027-01-01
+	da cert --valid 1d -o organisation.pem
+	exits 0 da issue "$MEMBER" --bot --cert organisation.pem --service 1.2.3 -o bot.pem
+	says 'every service' 'until 2027-01-02T00:00:00Z'
+	equal "$(openssl x509 -in bot.pem -noout -enddate)" 'notAfter=Jan  2 00:00:00 2027 GMT'
+	exits 2 da issue "$MEMBER" --bot --cert organisation.pem --from 2027-01-03
+	exits 2 da issue "$MEMBER" --bot --service test
+	exits 2 da issue "$MEMBER" --bot --cert organisation.pem -o organisation.pem
+	says 'replace the input'
 }

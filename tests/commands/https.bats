@@ -58,6 +58,8 @@ draft() {
 		pool HTTPS 3 . mandatory=key999 key999=x
 		api A 127.0.0.1
 		_8080._https.api HTTPS 1 api alpn=h2
+		*.api CNAME plain
+		api HTTPS 1 . port=8444
 		plain A 127.0.0.1
 	EOF
 	resolves example.com 'hinted.example.com:443 pool.example.com:8443 (pool.example.com:443) (example.com:443)'
@@ -67,6 +69,7 @@ draft() {
 	for url in http wss; do
 		resolves $url://api.example.com:8080 'api.example.com:8080 api.example.com:8080'
 	done
+	resolves wss://api.example.com 'api.example.com:8444 api.example.com:443'
 	resolves http://plain.example.com plain.example.com:80
 	exits 2 domtool https resolve ftp://example.com
 	exits 2 domtool https resolve https://127.0.0.1
@@ -144,4 +147,17 @@ draft() {
 	by_bind <wire >theirs
 	convert theirs --generic | diff -i - wire
 	convert wire | by_bind | diff - theirs
+}
+
+@test "zone text keeps its owners and TTLs, in any order" {
+	printf '%s\n' "\$ORIGIN example.com." "\$TTL 3600" 'a 60 HTTPS 1 .' '@ HTTPS 1 .' '360 IN HTTPS 1 .' '@ TYPE65534 \# 1 00' >zone
+	exits 0 convert < <(convert zone --to yaml) --origin example.com
+	prints <<-'EOF'
+		a.example.com. 60 IN HTTPS 1 .
+		example.com. 3600 IN HTTPS 1 .
+		360.example.com. 3600 IN HTTPS 1 .
+	EOF
+	exits 1 convert zone --to yaml --origin example.org
+	exits 0 convert '*.example.com. 60 HTTPS 1 . alpn=h2' --to alt-svc
+	prints <<<'Alt-Svc: h2=":443"; ma=60'
 }

@@ -77,3 +77,22 @@ repeat() {
 	printf '/a\n  DIVE-Sig: %s\n' "$(printf 'k%d:sha256:AAAA,' {0..16})" >many
 	over '16 entries' lint --offline --signatures many
 }
+
+@test "the lock and TSIG files" {
+	site <<<'dka: {host: a.example}'
+	repeat a 65537 >large
+	over '64 KiB' publish --server 127.0.0.1@9 --tsig large
+	truncate -s $((32 * 1024 * 1024 + 1)) domtool.lock
+	over '32 MiB' zone
+}
+
+@test "bundles, user names, conversions and DKA keys" {
+	truncate -s $((17 * 1024 * 1024 + 1)) large
+	over '17 MiB' domainauth verify large --service 1.2.3
+	over '255 bytes' domainauth issue large --user "$(repeat a 256)"
+	repeat a 262145 >large
+	over '256 KiB' https convert large
+	repeat a 65537 >large
+	echo t >token
+	over '64 KiB' dka request a@example.com --host a.example --token-file token --key large
+}

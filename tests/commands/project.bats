@@ -91,3 +91,18 @@ options_in() {
 		done
 	done
 }
+
+@test "the tarball has every tracked file, and the package runs away from the checkout" {
+	command -v dpkg-shlibdeps || skip 'this is not Debian or Ubuntu'
+	mkdir built
+	cp "$BUILD"/domtool* built 2>/dev/null || true
+	env -u MAKEFLAGS make -s -C "$ROOT" BUILD="$PWD/built" -o all dist deb
+	tar -tzf built/*.tar.gz | cut -d/ -f2- | sort >packed
+	[ ! -d "$ROOT/.git" ] || equal "$(git -c safe.directory="$ROOT" -C "$ROOT" ls-files | sort | comm -23 - packed)" ''
+	exits 0 dpkg-deb --field built/*.deb Depends
+	says libldns libunbound
+	dpkg-deb --extract built/*.deb root
+	exits 0 root/usr/bin/domtool init example.com
+	exits 0 root/usr/bin/domtool zone
+	says _divekey.example.com.
+}

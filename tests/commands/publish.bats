@@ -209,3 +209,34 @@ rolls_over_while_fetching() {
 	json '.[:2]' '["example.com",["HTTPS","www",1,".","alpn=h3,h2 port=1",["TTL",3600]]]'
 	json '.[2][2] == "\"); evil(\"\\\u2028"' true
 }
+
+@test "a CNAME changes its target, its TTL and its type on both servers" {
+	for software in bind knot; do
+		primary $software </dev/null
+		for step in 'token: abc=' 'delegate: a.example.net=300 a.example.net.' 'delegate: b.example.net=300 b.example.net.' \
+			'delegate: b.example.net, ttl: 60=60 b.example.net.' 'token: abc='; do
+			site <<<"dcv: {provider: a, ${step%=*}}"
+			exits 0 "${PUBLISH[@]}" --apply
+			equal "$(served _a-challenge.example.com CNAME)" "${step#*=}"
+		done
+	done
+}
+
+@test "others' keys, aliases and HTTPS records stay, and a revoked key stays nowhere" {
+	rm -r domtool.lock .domtool
+	site <<<'domainauth: {algorithm: rsa-pss-2048, veraid: true}'
+	import_rsa_key
+	primary bind < <(domtool zone && printf '%s\n' '@ HTTPS 2 backup' '@ HTTPS 3 .' '_a-challenge CNAME theirs' \
+		'k1._divekey TXT "sig=\"ed25519\", key=:Q/hPdsd/HVdCeuXBajhurYQfHrH8Y7j8tIppZiOFpMk=:"')
+	site <<<$'domainauth: {algorithm: rsa-pss-2048}\nhttps: {alpn: h2}'
+	domtool rotate revoke rsa_a >/dev/null
+	exits 0 "${PUBLISH[@]}" --apply
+	equal "$(served _veraid.example.com && served example.com HTTPS)" $'300 1 . alpn=h2\n300 2 backup.example.com.'
+	site <<<'dcv: {provider: a, delegate: a.example.net}'
+	exits 1 "${PUBLISH[@]}" --apply
+	says 'has a CNAME that is not ours'
+	site <<<'dive: {}'
+	import_test_key
+	exits 1 "${PUBLISH[@]}" --apply
+	says 'has a key that is not ours'
+}

@@ -346,3 +346,23 @@ survives() {
 	done
 	[ "$injected" -gt 100 ]
 }
+
+@test "lowering http-cache midway does not shorten the wait" {
+	introduce
+	step wait --deployed
+	sed -i 's/http-cache: 1h/http-cache: 1/' domtool.yaml
+	at 4199
+	step wait
+	has 'k1 k2' 'k2 k1'
+}
+
+@test "a revocation without a successor can be published, and a key cannot succeed itself" {
+	domtool key generate dive --id spare >/dev/null
+	exits 2 domtool rotate revoke k1 --immediately --id spare
+	exits 2 domtool rotate revoke spare --to spare
+	exits 2 domtool rotate revoke spare --immediately --id k1
+	exits 0 domtool zone
+	omits _divekey
+	exits 1 domtool lint --offline
+	says 'rotate start dive'
+}
