@@ -91,12 +91,14 @@ C_FILES := $(C_SOURCES) $(wildcard cmd/*.h cmd/*/*.h lib/*/*.h tests/*/*.h)
 scripts = $(shell grep -rlE '^.!.*$(1)|^. shellcheck shell=$(1)' .ci completions templates tests)
 
 lint:
+	+@$(SUBMAKE) -s lint-text $(C_SOURCES:%=$(BUILD)/linted/%)
+
+lint-text:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(call scripts,(ba)?(sh|ts))
 	flake8 --max-line-length 100 $(call scripts,python) $(wildcard tests/*/*.py)
 	mandoc -Tlint -Wwarning $(PAGES)
 	tests/tools/check-layers
-	+@$(SUBMAKE) -s $(C_SOURCES:%=$(BUILD)/linted/%)
 
 # clang-tidy also reports clang's warnings, so both compilers see every file.
 $(BUILD)/linted/%: % $(filter %.h %.def,$(C_FILES) $(wildcard lib/*/*.def)) .clang-tidy
@@ -109,4 +111,4 @@ format:
 	clang-format -i $(C_FILES)
 
 .PHONY: deps test-programs test test-sanitized test-threads coverage fuzz oracles demo bench lint \
-	format
+	lint-text format

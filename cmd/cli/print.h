@@ -24,7 +24,7 @@ struct progress_line {
 };
 
 bool progress_is_wanted(void);
-void progress_draw(void *line, size_t files_done, size_t files, uint64_t bytes_done);
+void progress_draw(void *context, size_t files_done, size_t files, uint64_t bytes_done);
 void progress_clear(struct progress_line *line);
 
 struct output {

@@ -14,7 +14,6 @@ struct registrar {
     int64_t now, token_lifetime, mail_limit;
 };
 
-/* `*outcome` says what was done, and names no one. After an error the mail must be offered again.
- */
+/* `*outcome` says what was done, and names no one. After an error, offer the mail again. */
 bool registrar_deliver(const struct registrar *registrar, struct bytes mail, const char **outcome,
                        struct error *err);

@@ -129,18 +129,17 @@ static const struct api_answer *refusal_of(struct MHD_Connection *connection, co
                : NULL;
 }
 
-/* Called after the headers, and again at the request's end. An early answer closes the connection.
- */
+/* Called after the headers, and again at the end. An early answer closes the connection. */
 static enum MHD_Result handle(void *context, struct MHD_Connection *connection, const char *path,
                               const char *method, const char *version, const char *body,
-                              size_t *body_size,
-                              void **state) /* NOLINT(readability-non-const-parameter) */
+                              size_t *body_size, void **state)
 {
     const struct server *server = context;
     struct request *request = *state;
     const struct api_answer *refusal = request->has_headers ? NULL : refusal_of(connection, method);
 
-    (void)path, (void)version, (void)body, (void)body_size;
+    (void)path, (void)version, (void)body;
+    *body_size = 0;
     if (!refusal && !request->has_headers) {
         request->has_headers = true;
         return MHD_YES;
@@ -174,8 +173,7 @@ static bool read_pem(struct secret *text, const char *path, struct error *err)
     return ok;
 }
 
-/* Each daemon has a listener of its own for the one socket, so a new one can start beside the old.
- */
+/* Each daemon has its own copy of the listener, so a new one can start beside the old. */
 static struct MHD_Daemon *start_daemon(struct server *server, struct error *err)
 {
     const struct server_config *config = server->config;

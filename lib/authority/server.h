@@ -19,8 +19,7 @@ struct server;
 
 /* The config outlives the server. NULL on error. */
 struct server *server_start(const struct server_config *config, struct error *err);
-/* Reads the certificate again, without refusing a connection. After an error the old one serves on.
- */
+/* Reads the certificate again, and refuses no connection. On error the old one serves on. */
 bool server_reload(struct server *server, struct error *err);
 /* Gives open connections a moment to finish. */
 void server_stop(struct server *server);

@@ -157,8 +157,7 @@ static bool prepare_to_write(struct store *store, bool is_new, struct error *err
            (!is_new || create_schema(store, err));
 }
 
-/* SQLite would make it readable to all. Closing an existing file would drop this process's locks.
- */
+/* SQLite would make it readable to all. Closing an existing file would drop our locks. */
 static bool find_file(const char *path, enum store_access mode, struct error *err)
 {
     int fd = mode == STORE_CREATE ? open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640) : -1;

@@ -30,8 +30,7 @@ enum file_mode {
     FILE_CREATE,         /* fails if the name exists */
     FILE_REPLACE_SECRET, /* mode 0600 */
     FILE_CREATE_SECRET,
-    FILE_REPLACE_UNSYNCED, /* for what can be fetched again, and is too large or too small to sync
-                            */
+    FILE_REPLACE_UNSYNCED, /* for what can be fetched again */
 };
 
 /* A file that takes its name, synced to disk, only on commit. A device or pipe is written as is. */

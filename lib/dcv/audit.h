@@ -26,8 +26,7 @@ struct dcv_audit {
 };
 
 void dcv_audit_zone(struct dcv_audit *audit);
-/* Live DNS cannot be listed, so this asks for well-known names, the listed ones, and `providers`'.
- */
+/* Live DNS cannot be listed, so this tries well-known names, listed ones and `providers`'. */
 bool dcv_audit_domain(struct dcv_audit *audit, const char *domain, const struct strings *providers,
                       struct error *err);
 

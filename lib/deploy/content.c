@@ -43,7 +43,10 @@ struct children {
 
 const char *content_prefix(struct arena *arena, const char *text, struct error *err)
 {
-    struct strings parts = strings_split(arena, text ? text : "", "/");
+    if (!text)
+        return "";
+
+    struct strings parts = strings_split(arena, text, "/");
     struct buffer prefix = {0};
     struct bytes plain;
 

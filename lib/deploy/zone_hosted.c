@@ -85,7 +85,7 @@ bool zone_write_dnscontrol(struct arena *arena, struct zone_output *output, FILE
 
         if (!is_carried(arena, output, set, "DNSControl"))
             continue;
-        if (set->domain != domain)
+        if (!domain || set->domain != domain)
             fprintf(out, "%s\nD_EXTEND(%s", domain ? "\n);\n" : "",
                     quoted(arena, name_bare(arena, set->domain->name)));
         domain = set->domain;
@@ -157,8 +157,7 @@ static const char *octodns_https(struct arena *arena, const struct record *recor
                         quoted(arena, svcb.target));
 }
 
-/* octoDNS takes '" "' for a break between strings and drops it. To DIVE, two spaces mean the same.
- */
+/* octoDNS takes '" "' for a break between strings and drops it. To DIVE, two spaces are one. */
 static const char *octodns_txt(struct arena *arena, const struct wanted_set *set,
                                const struct record *record)
 {

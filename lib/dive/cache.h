@@ -1,5 +1,4 @@
-/* The client's record cache on disk: section 6.8. It may fail in any way, and is then just empty.
- */
+/* The client's record cache on disk: section 6.8. Whatever fails, it is just empty. */
 #pragma once
 
 #include "dns/record.h"

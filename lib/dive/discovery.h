@@ -22,8 +22,7 @@ struct dive_coverage {
     struct dive_policy policy;
 };
 
-/* False where that cannot be known: a lookup that fails is never "no policy". `host` may be NULL.
- */
+/* False where that cannot be known: a failed lookup is never "no policy". `host` may be NULL. */
 bool dive_find_policy(const struct dive_client *client, const char *host,
                       struct dive_coverage *coverage, struct error *err);
 

@@ -10,8 +10,7 @@ struct dka_address {
     const char *domain; /* a DNS name */
 };
 
-/* RFC 5321's Mailbox, with the UTF-8 of RFC 6531. It then holds nothing that could break a header.
- */
+/* RFC 5321's Mailbox, with the UTF-8 of RFC 6531. None can break a header. */
 bool dka_address_parse(struct arena *arena, const char *text, struct dka_address *address,
                        struct error *err);
 /* In lower case; the default for NULL. NULL on error. */

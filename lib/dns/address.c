@@ -71,7 +71,7 @@ socklen_t address_size(const struct address *address)
     return address_is_v6(address) ? sizeof(address->socket.v6) : sizeof(address->socket.v4);
 }
 
-uint16_t address_port(const struct address *address)
+static uint16_t address_port(const struct address *address)
 {
     return ntohs(address_is_v6(address) ? address->socket.v6.sin6_port
                                         : address->socket.v4.sin_port);

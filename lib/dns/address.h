@@ -29,7 +29,6 @@ bool address_from_rdata(struct bytes rdata, uint16_t port, struct address *addre
 
 bool address_is_v6(const struct address *address);
 socklen_t address_size(const struct address *address);
-uint16_t address_port(const struct address *address);
 /* Without the port. */
 const char *address_host(struct arena *arena, const struct address *address);
 /* With @PORT where that is not 53. */

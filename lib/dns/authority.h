@@ -1,5 +1,4 @@
-/* A zone's authoritative servers, and what each of them says. NULL means "not yet", as in survey.h.
- */
+/* A zone's authoritative servers, and what each says. NULL means "not yet", as in survey.h. */
 #pragma once
 
 #include "base/strings.h"

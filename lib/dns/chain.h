@@ -41,8 +41,7 @@ bool chain_add_messages(struct chain *chain, const struct chain_messages *messag
 bool chain_prove(struct chain *chain, const char *name, uint16_t type, struct records *records,
                  struct periods *periods, struct error *err);
 
-/* chain_fetch.c: adds all that the proof for a name needs. `exists` is false for a proven denial.
- */
+/* chain_fetch.c: adds what the proof for a name needs. `exists` is false for a denial. */
 bool chain_fetch(struct chain *chain, struct validator *validator, const char *name, uint16_t type,
                  bool *exists, struct error *err);
 /* One small message for each link of the proofs so far. */

@@ -145,8 +145,7 @@ static void add_records(struct buffer *wire, const struct records *records, uint
     }
 }
 
-/* A CNAME replaces another by being added (section 3.4.2.2). After a removal, Knot would drop it.
- */
+/* Adding a CNAME replaces another (section 3.4.2.2). After a removal, Knot would drop it. */
 static struct records removals_to_send(struct arena *arena, const struct update *update)
 {
     struct records removals = {0};

@@ -20,8 +20,7 @@ struct bytes der_sequence(const ASN1_TYPE *any);
 
 /* Dotted decimal; "?" for one that is too long. */
 const char *der_oid(struct arena *arena, const ASN1_OBJECT *oid);
-/* In GMT and with seconds, of which a fraction is dropped. At least a second, and at most 90 days.
- */
+/* In GMT, with seconds; a fraction is dropped. At least a second, and at most 90 days. */
 bool der_period(const ASN1_TIME *start, const ASN1_TIME *end, struct period *period,
                 struct error *err);
 /* Section 8 allows these alone. */

@@ -174,6 +174,7 @@ static size_t on_header_line(char *data, size_t size, size_t count, void *contex
     return hop->has_failed ? 0 : size * count;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the type is libcurl's. */
 static size_t on_body(char *data, size_t size, size_t count, void *context)
 {
     struct hop *hop = context;

@@ -57,6 +57,10 @@ bool convert_read_alt_svc(struct conversion *conversion, const char *text, struc
         struct httpssvc draft = httpssvc_from_altsvc(arena, &list.items[i], (uint16_t)(i + 1));
 
         record.rdata = httpssvc_to_wire(arena, &draft);
+        if (record.rdata.size > RDATA_MAX)
+            return fail(err, "alternative %zu is too long for a record", i + 1);
+        if (!binding_parse(arena, &record, &(struct binding){0}, err))
+            return fail_within(err, "alternative %zu", i + 1);
         vec_add(arena, records, record);
     }
     return true;
@@ -75,8 +79,9 @@ static void note_lost_params(struct arena *arena, const struct svcb *svcb, struc
     }
 }
 
-struct altsvc_list convert_alternatives(struct arena *arena, const struct record *record,
-                                        const struct origin *origin, struct strings *losses)
+/* The alternatives of one record: none for an alias, and one for each protocol. */
+static struct altsvc_list convert_alternatives(struct arena *arena, const struct record *record,
+                                               const struct origin *origin, struct strings *losses)
 {
     struct binding binding = binding_of(arena, record);
     const struct svcb_param *alpn = svcb_find(&binding.svcb, SVCB_ALPN);

@@ -15,8 +15,7 @@ struct conversion {
     struct strings losses;
 };
 
-/* A header's value, with or without its name. It becomes the draft's records, which keep the most.
- */
+/* A header's value, with or without its name. It becomes the draft's records. */
 bool convert_read_alt_svc(struct conversion *conversion, const char *text, struct records *records,
                           struct error *err);
 /* convert_read.c: lines of a zone file, or their data alone. `bare_type` is that data's, or 0 to
@@ -27,9 +26,6 @@ bool convert_read_records(struct conversion *conversion, const char *text, uint1
 /* The records are sound. `type` is TYPE_HTTPS or the draft's. */
 struct records convert_records(struct conversion *conversion, const struct records *records,
                                uint16_t type);
-/* The alternatives of one record: none for an alias, and one for each protocol. */
-struct altsvc_list convert_alternatives(struct arena *arena, const struct record *record,
-                                        const struct origin *origin, struct strings *losses);
 /* For the records of one name; empty where none is a service. Section 3.3. */
 const char *convert_alt_svc_header(struct arena *arena, const struct records *records,
                                    const struct origin *origin, struct strings *losses);

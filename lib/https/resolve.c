@@ -211,8 +211,7 @@ static bool add_addresses(const struct resolver *resolver, struct endpoint *endp
     return true;
 }
 
-/* The draft's section 7.1. With ECH, a client gives up the fallbacks only if every service has it.
- */
+/* The draft's section 7.1. With ECH, the fallbacks go only if every service has it. */
 static void bar_fallbacks(struct resolution *result)
 {
     bool used_esni = false, all_have_ech = result->endpoints.items[0].kind == ENDPOINT_SERVICE;

@@ -132,7 +132,9 @@ static struct finding *report_wrong_ds(struct check *check, const char *apex,
 static void check_present_ds(struct check *check, const struct authority *zone,
                              const struct records *keys)
 {
-    if (strcmp(anchor_above(check, zone->apex), zone->apex) == 0)
+    const char *anchor = anchor_above(check, zone->apex);
+
+    if (!anchor || strcmp(anchor, zone->apex) == 0)
         return;
 
     struct answer ds = {.kind = zone->parent_ds.count ? ANSWER_DATA : ANSWER_NO_DATA,
@@ -233,7 +235,7 @@ static bool check_live_step(struct check *check, const struct observation *step,
         validated = answer_of(check->arena, &lookup->message, answer->name, check->set->type);
     struct records served_keys = data_of(keys);
 
-    if (step->zone && served_keys.count && anchor_above(check, apex))
+    if (step->zone && served_keys.count)
         check_present_ds(check, step->zone, &served_keys);
     check_chain_periods(check, apex);
     return check_rrsigs(check, apex, step, &trust->answer.records, &validated) &&

@@ -223,8 +223,7 @@ static void remove_record(struct records *records, size_t index)
             (--records->count - index) * sizeof(*records->items));
 }
 
-/* The surplus record that stands in the wanted one's place: by key, by target, or else the first.
- */
+/* The surplus record in the wanted one's place: by key, by target, or else the first. */
 static size_t find_counterpart(struct check *check, const struct record *wanted,
                                const struct records *surplus)
 {

@@ -60,7 +60,7 @@ static void plan(struct run *run)
         if (wanted_is_selected(&run->request->names, set->owner))
             vec_add(run->arena, &job->work.sets, set);
         if (run->request->zone && !run->first_in_zone_file && job->work.sets.count &&
-            name_is_within(set->owner, run->zone->apex))
+            name_is_within(set->owner, run->request->zone->apex))
             run->first_in_zone_file = &job->work;
         if (set->family == FAMILY_HTTPS || set->family == FAMILY_HTTPSSVC)
             note_host(run, set->owner);

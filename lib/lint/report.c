@@ -44,7 +44,8 @@ static void add_list(struct arena *arena, struct strings *details, const char *l
                    arena_printf(arena, "and %zu more", texts->count - MOST_LISTED));
 }
 
-struct strings report_details(struct arena *arena, const struct finding *finding)
+/* The server, what was wanted and found, the other names and the fix: "label: text" each. */
+static struct strings report_details(struct arena *arena, const struct finding *finding)
 {
     struct strings details = {0};
 
@@ -76,7 +77,7 @@ static const char *counted(struct arena *arena, size_t count, const char *noun)
     return arena_printf(arena, "%zu %s%s", count, noun, text_plural(count));
 }
 
-const char *report_verdict(struct arena *arena, const struct lint_result *result)
+static const char *report_verdict(struct arena *arena, const struct lint_result *result)
 {
     static const char *const sources[] = {"offline, without asking DNS", "in the zone file",
                                           "through the resolver alone", "in live DNS"};

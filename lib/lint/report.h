@@ -23,12 +23,9 @@ int report_nagios_failure(struct arena *arena, const char *message, FILE *out);
 
 /* For the writers. Every text from these is printable and on one line. */
 const char *report_subject(struct arena *arena, const struct finding *finding);
-/* The server, what was wanted and found, the other names and the fix: "label: text" each. */
-struct strings report_details(struct arena *arena, const struct finding *finding);
 /* The subject and the message, then the details, with the separator between. */
 const char *report_full_text(struct arena *arena, const struct finding *finding,
                              const char *separator);
-const char *report_verdict(struct arena *arena, const struct lint_result *result);
 
 void report_sarif(const struct report *report);
 void report_junit(const struct report *report);

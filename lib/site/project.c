@@ -64,7 +64,8 @@ bool project_check(struct project *project, struct error *err)
     return !count || fail(err, "%zu problem%s to fix first", count, text_plural(count));
 }
 
-void project_refresh(struct project *project)
+/* Brings `wanted` up to date with the lock in memory. */
+static void project_refresh(struct project *project)
 {
     wanted_build(&project->wanted, &project->site, &project->lock, &project->problems);
 }

@@ -35,7 +35,5 @@ bool project_load_text(struct project *project, struct bytes site_text, struct e
 bool project_check(struct project *project, struct error *err);
 /* Writes the lock if it has changed, and brings `wanted` up to date. */
 bool project_save_lock(struct project *project, struct error *err);
-/* Brings `wanted` up to date with the lock in memory. */
-void project_refresh(struct project *project);
 /* Makes a problem of each selected entry that has no key. */
 bool project_require_keys(struct project *project, const struct strings *names, struct error *err);

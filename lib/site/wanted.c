@@ -156,7 +156,8 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
     return in_zone;
 }
 
-struct dive_policy wanted_policy(const struct site_domain *domain, const struct lock *lock)
+/* The policy with its stamp from the lock. */
+static struct dive_policy wanted_policy(const struct site_domain *domain, const struct lock *lock)
 {
     const struct lock_domain *locked = lock_find_domain(lock, domain->name);
     struct dive_policy policy = domain->dive->policy;
@@ -196,9 +197,9 @@ static void add_dive(struct builder *builder, const struct site_dive *dive)
     }
 }
 
-struct domainauth_record wanted_domainauth(const struct site_domainauth *entry,
-                                           enum domainauth_dialect dialect,
-                                           const struct lock_key *key)
+static struct domainauth_record wanted_domainauth(const struct site_domainauth *entry,
+                                                  enum domainauth_dialect dialect,
+                                                  const struct lock_key *key)
 {
     enum hash hash =
         dialect == DIALECT_VERAID ? veraid_key_hash(key->public.algorithm) : entry->digest;

@@ -54,9 +54,4 @@ struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wante
 /* The owner, with a Key ID in its own case. */
 const char *wanted_shown_owner(struct arena *arena, const struct wanted_set *set);
 
-/* The policy with its stamp from the lock. */
-struct dive_policy wanted_policy(const struct site_domain *domain, const struct lock *lock);
 struct dive_key wanted_dive_key(const struct site_domain *domain, const struct lock_key *key);
-struct domainauth_record wanted_domainauth(const struct site_domainauth *entry,
-                                           enum domainauth_dialect dialect,
-                                           const struct lock_key *key);

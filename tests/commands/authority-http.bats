@@ -156,9 +156,8 @@ start_postfix() {
 @test "the draft's example, through Postfix, signed by dkimpy" {
 	[ "$(id -u)" = 0 ] && command -v postfix && unshare --mount true || skip 'it needs Postfix, root and a mount namespace'
 	SMTP_PORT=$(free_port)
-	DATABASE=state/keys.db
 	mkdir state
-	start_server
+	DATABASE=state/keys.db start_server
 	serve_dkim
 	start_postfix
 	send() {

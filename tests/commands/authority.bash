@@ -12,6 +12,7 @@ prepare() {
 	chmod +x sendmail
 	# Only DKIM needs DNS. Without a lab, this port refuses.
 	DOMTOOL_RESOLVER=127.0.0.1@$(free_port)
+	export DOMTOOL_RESOLVER
 	SERVER=$BATS_TEST_TMPDIR/server-dka
 }
 
