@@ -43,7 +43,7 @@ static bool is_sought(struct arena *arena, const struct sought *sought, const st
             time_later(served->cache, key.cache < DIVE_MAX_CACHE ? key.cache : DIVE_MAX_CACHE);
         return public_key_equal(key.public, sought->key->public);
     }
-    if (!sought->ring->entry ||
+    if (!sought->key || !sought->ring->entry ||
         !domainauth_record_parse(arena, sought->dialect, text, &entry, &ignored) ||
         !domainauth_record_names_key(&entry, sought->key->public))
         return false;

@@ -49,9 +49,9 @@ static bool may_join(struct builder *builder, const struct wanted_set *set,
         clash = "a name can have only one alias";
     } else if (is_alias(family, first) || is_alias(family, record)) {
         clash = "clients ignore service entries that stand beside an alias";
-    } else {
-        return true;
     }
+    if (!clash)
+        return true;
     problems_add(builder->problems, record->place, fix,
                  "%s also has the record from line %u, and %s",
                  name_bare(builder->arena, record->owner), first->place.line, clash);
