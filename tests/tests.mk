@@ -100,11 +100,13 @@ lint-text:
 	mandoc -Tlint -Wwarning $(PAGES)
 	tests/tools/check-layers
 
-# clang-tidy also reports clang's warnings, so both compilers see every file.
+# clang-tidy also reports clang's warnings, so both compilers see every file. The analyzer's search
+# of each function is bounded, to keep CI short.
 $(BUILD)/linted/%: % $(filter %.h %.def,$(C_FILES) $(wildcard lib/*/*.def)) .clang-tidy
 	@mkdir -p $(@D)
 	gcc $(SOURCE_FLAGS) $(WARNINGS) -Werror -O2 -D_FORTIFY_SOURCE=2 -S -o /dev/null $<
-	clang-tidy --quiet $< -- $(SOURCE_FLAGS) $(WARNINGS) -Werror -fno-caret-diagnostics
+	clang-tidy --quiet $< -- $(SOURCE_FLAGS) $(WARNINGS) -Werror -fno-caret-diagnostics \
+		-Xclang -analyzer-config -Xclang max-nodes=40000
 	@touch $@
 
 format:

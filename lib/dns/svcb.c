@@ -216,7 +216,7 @@ uint16_t svcb_port(const struct svcb *svcb, uint16_t absent)
 {
     const struct svcb_param *port = svcb_find(svcb, SVCB_PORT);
 
-    return port ? (uint16_t)(port->value.data[0] << 8 | port->value.data[1]) : absent;
+    return (uint16_t)(port ? port->value.data[0] << 8 | port->value.data[1] : absent);
 }
 
 bool svcb_has_unknown_mandatory(const struct svcb *svcb, uint16_t *key)
