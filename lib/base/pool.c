@@ -34,11 +34,15 @@ void pool_run(struct arena *arena, size_t workers, size_t task_count, pool_work 
         if (pthread_create(&others[started].thread, NULL, start_worker, &others[started]) != 0)
             break;
     }
-    work(&pool, arena, context);
-    for (size_t i = 0; i < started; i++) {
+    /* Not `arena` itself, which the work may also reach, under a lock of its own. */
+    struct worker caller = {.pool = &pool, .work = work, .context = context};
+
+    start_worker(&caller);
+    for (size_t i = 0; i < started; i++)
         pthread_join(others[i].thread, NULL);
+    arena_absorb(arena, &caller.arena);
+    for (size_t i = 0; i < started; i++)
         arena_absorb(arena, &others[i].arena);
-    }
 }
 
 bool pool_next(struct pool *pool, size_t *task)

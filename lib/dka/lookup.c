@@ -41,15 +41,15 @@ static json_t *read_object(struct arena *arena, const struct http_response *resp
                            struct error *err)
 {
     const char *type = http_header(arena, response, "Content-Type");
-    json_t *object = NULL;
+    const char *essence =
+        type ? text_trim(arena, arena_strndup(arena, type, strcspn(type, ";"))) : "";
+    json_t *object = json_loadb((const char *)response->body.data, response->body.size,
+                                JSON_REJECT_DUPLICATES, NULL);
 
-    if (!type || !text_equal(text_trim(arena, text_lower(arena, arena_strndup(arena, type,
-                                                                              strcspn(type, ";")))),
-                             MEDIA_TYPE))
+    if (!text_equal(text_lower(arena, essence), MEDIA_TYPE))
         error_set(err, STATUS_WANTING, "its Content-Type is '%.100s', not " MEDIA_TYPE,
                   type ? type : "");
-    else if (json_is_object(object = json_loadb((const char *)response->body.data,
-                                                response->body.size, JSON_REJECT_DUPLICATES, NULL)))
+    else if (json_is_object(object))
         return object;
     else
         error_set(err, STATUS_WANTING, "its body is not a JSON object with distinct names");

@@ -87,7 +87,7 @@ by_hand() {
 		primary $software </dev/null
 		# It writes the lock in between, so hold that up.
 		spawn "$BATS_TEST_TMPDIR/server-publish" env ASAN_OPTIONS=detect_leaks=0 \
-			strace -e trace=fsync -e inject=fsync:delay_enter=2s:when=1 "${PUBLISH[@]}" --apply
+			strace -e trace=fsync -e inject=fsync:delay_enter=6s:when=1 "${PUBLISH[@]}" --apply
 		wait_until grep -q fsync "$BATS_TEST_TMPDIR/server-publish/log"
 		by_hand 'update add _dka.example.com 60 TXT meanwhile'
 		fails wait "$(cat "$BATS_TEST_TMPDIR/server-publish/pid")"

@@ -2,6 +2,7 @@
 #include "base/encoding.h"
 #include "base/map.h"
 #include "base/path.h"
+#include "base/pool.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/address.h"
@@ -144,7 +145,22 @@ TEST(public_suffixes)
     assert_string_equal(suffix_registered_domain("a.b.example.co.uk."), "example.co.uk.");
 }
 
-RUN_TESTS(T(durations), T(times), T(printable_text_keeps_letters_and_nothing_that_acts),
+static void note_arena(struct pool *pool, struct arena *own, void *is_shared)
+{
+    (void)pool;
+    *(bool *)is_shared = own == arena;
+}
+
+TEST(no_worker_uses_the_callers_arena)
+{
+    bool is_shared = true;
+
+    pool_run(arena, 1, 1, note_arena, &is_shared);
+    assert_false(is_shared);
+}
+
+RUN_TESTS(T(no_worker_uses_the_callers_arena), T(durations), T(times),
+          T(printable_text_keeps_letters_and_nothing_that_acts),
           T(base64_takes_nothing_outside_its_alphabet),
           T(utf16_pairs_are_joined_and_halves_refused), T(a_map_keeps_its_entries_as_it_grows),
           T(paths), T(names_have_one_form), T(names_end_at_253_bytes), T(addresses),
