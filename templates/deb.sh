@@ -12,7 +12,7 @@ mv "$stage/usr/share/zsh/site-functions" "$stage/usr/share/zsh/vendor-completion
 # dpkg-shlibdeps works only within a source package.
 mkdir "$stage/debian" "$stage/DEBIAN"
 echo 'Source: domtool' >"$stage/debian/control"
-depends=$(cd "$stage" && dpkg-shlibdeps -O usr/bin/*)
+depends=$(cd "$stage" && dpkg-shlibdeps -O "$stage"/usr/bin/*)
 rm -r "$stage/debian"
 
 cat >"$stage/DEBIAN/control" <<EOF

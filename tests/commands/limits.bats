@@ -96,3 +96,15 @@ repeat() {
 	echo t >token
 	over '64 KiB' dka request a@example.com --host a.example --token-file token --key large
 }
+
+@test "a tree, here through links to one folder" {
+	site <<<'dive:'
+	import_test_key
+	mkdir -p tree/real
+	python3 -c 'if True:
+		import os
+		for n in range(2236):
+		    open(f"tree/real/{n}.x", "w")
+		    os.symlink("real", f"tree/{n}")'
+	over '5000000 files' dive sign tree --exclude '*.x'
+}
