@@ -40,7 +40,7 @@ TEMPLATES := templates/site.yaml $(sort $(wildcard templates/*-0[01].conf))
 EXAMPLES := $(sort $(wildcard templates/examples/*))
 PAGES := $(sort $(wildcard man/*.[1-8]))
 LIBRARY := $(BUILD)/libdomtool.a
-LIBRARY_SOURCES := $(filter-out lib/authority/%,$(wildcard lib/*/*.c))
+LIBRARY_SOURCES := $(filter-out lib/service/%,$(wildcard lib/*/*.c))
 PROGRAMS := $(BUILD)/domtool $(if $(HAS_SERVICE),$(BUILD)/domtool-dka-service)
 
 all: $(PROGRAMS)
@@ -51,7 +51,7 @@ endif
 $(BUILD)/domtool: $(call objects,cmd/*.c cmd/cli/*.c) $(LIBRARY)
 	$(LINK)
 
-$(BUILD)/domtool-dka-service: $(call objects,cmd/service/*.c cmd/cli/*.c lib/authority/*.c) $(LIBRARY)
+$(BUILD)/domtool-dka-service: $(call objects,cmd/service/*.c cmd/cli/*.c lib/service/*.c) $(LIBRARY)
 	$(LINK) $(SERVICE_LIBS)
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/obj/templates.o

@@ -29,7 +29,7 @@ $(FUZZERS): $(BUILD)/tests/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_MAIN) $(LI
 	@mkdir -p $(@D)
 	$(LINK)
 
-$(BUILD)/tests/fuzz-mail: $(call objects,lib/authority/incoming.c lib/authority/submission.c)
+$(BUILD)/tests/fuzz-mail: $(call objects,lib/service/incoming.c lib/service/submission.c)
 $(BUILD)/tests/fuzz-mail: LDLIBS += $(SERVICE_LIBS)
 
 deps:

@@ -1,8 +1,8 @@
 /* Every command of domtool-dka-service. */
 #pragma once
 
-#include "authority/store.h"
 #include "cli/cli.h"
+#include "service/store.h"
 
 #define OPTION_DATABASE                                                                            \
     {                                                                                              \

@@ -1,11 +1,11 @@
 #include "service/commands.h"
 
-#include "authority/incoming.h"
-#include "authority/registrar.h"
 #include "base/timestamp.h"
 #include "cli/network.h"
 #include "cli/print.h"
 #include "dns/name.h"
+#include "service/incoming.h"
+#include "service/registrar.h"
 
 #include <signal.h>
 #include <sysexits.h>

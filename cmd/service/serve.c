@@ -1,8 +1,8 @@
 #include "service/commands.h"
 
-#include "authority/server.h"
 #include "base/path.h"
 #include "cli/print.h"
+#include "service/server.h"
 
 #include <signal.h>
 #include <sys/resource.h>

@@ -1,8 +1,8 @@
 /* A mail to the key authority, and its payload. */
 #include "fuzz.h"
 
-#include "authority/incoming.h"
-#include "authority/submission.h"
+#include "service/incoming.h"
+#include "service/submission.h"
 
 static void fuzz(struct arena *arena, struct bytes input, struct error *err)
 {

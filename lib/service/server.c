@@ -1,10 +1,10 @@
-#include "authority/server.h"
+#include "service/server.h"
 
-#include "authority/api.h"
 #include "base/file.h"
 #include "base/monotonic.h"
 #include "base/text.h"
 #include "crypto/secret.h"
+#include "service/api.h"
 
 #include <errno.h>
 #include <microhttpd.h>

@@ -1,4 +1,4 @@
-#include "authority/dkim_check.h"
+#include "service/dkim_check.h"
 
 #include "base/text.h"
 #include "dns/name.h"

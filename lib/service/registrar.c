@@ -1,13 +1,13 @@
-#include "authority/registrar.h"
+#include "service/registrar.h"
 
-#include "authority/dkim_check.h"
-#include "authority/incoming.h"
-#include "authority/sendmail.h"
-#include "authority/submission.h"
 #include "base/encoding.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dka/mail.h"
+#include "service/dkim_check.h"
+#include "service/incoming.h"
+#include "service/sendmail.h"
+#include "service/submission.h"
 
 #include <sodium.h>
 #include <string.h>

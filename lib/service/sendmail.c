@@ -1,4 +1,4 @@
-#include "authority/sendmail.h"
+#include "service/sendmail.h"
 
 #include "base/file.h"
 

@@ -1,4 +1,4 @@
-#include "authority/api.h"
+#include "service/api.h"
 
 #include "base/encoding.h"
 #include "base/text.h"

@@ -1,4 +1,4 @@
-#include "authority/incoming.h"
+#include "service/incoming.h"
 
 #include "base/charset.h"
 #include "base/text.h"

@@ -1,7 +1,7 @@
 /* The lookup API over HTTPS, on threads of its own. */
 #pragma once
 
-#include "authority/limiter.h"
+#include "service/limiter.h"
 
 #define SERVER_MAX_REQUEST ((size_t)16 * 1024)
 

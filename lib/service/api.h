@@ -1,7 +1,7 @@
 /* The lookup API of section 7, apart from its transport. */
 #pragma once
 
-#include "authority/store.h"
+#include "service/store.h"
 
 struct api_answer {
     unsigned status;

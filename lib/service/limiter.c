@@ -1,4 +1,4 @@
-#include "authority/limiter.h"
+#include "service/limiter.h"
 
 #include <sodium.h>
 #include <stdatomic.h>

@@ -1,9 +1,9 @@
 /* Registration, replacement and deletion by mail: section 6. */
 #pragma once
 
-#include "authority/store.h"
 #include "base/strings.h"
 #include "dns/config.h"
+#include "service/store.h"
 
 struct registrar {
     struct arena *arena;

@@ -1,4 +1,4 @@
-#include "authority/store.h"
+#include "service/store.h"
 
 #include "base/file.h"
 #include "base/timestamp.h"

@@ -1,4 +1,4 @@
-#include "authority/submission.h"
+#include "service/submission.h"
 
 #include "base/encoding.h"
 #include "base/timestamp.h"
