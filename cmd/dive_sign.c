@@ -4,10 +4,10 @@
 #include "base/text.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
-#include "deploy/digests.h"
-#include "deploy/servers.h"
-#include "deploy/sign.h"
+#include "content/digests.h"
+#include "content/sign.h"
 #include "dns/name.h"
+#include "export/servers.h"
 
 #include <string.h>
 #include <unistd.h>

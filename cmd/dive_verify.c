@@ -5,8 +5,8 @@
 #include "cli/network.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
-#include "deploy/keyring.h"
-#include "deploy/verify.h"
+#include "content/keyring.h"
+#include "content/verify.h"
 #include "dns/name.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #include "base/path.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
-#include "deploy/zone_output.h"
+#include "export/zone_output.h"
 
 #include <stdlib.h>
 

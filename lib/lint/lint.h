@@ -1,7 +1,7 @@
 /* Holds what is served against what is wanted. */
 #pragma once
 
-#include "deploy/signatures.h"
+#include "content/signatures.h"
 #include "dns/config.h"
 #include "dns/zone.h"
 #include "http/client.h"

@@ -1,7 +1,7 @@
 /* Digest lists. */
 #include "fuzz.h"
 
-#include "deploy/digests.h"
+#include "content/digests.h"
 
 static void fuzz(struct arena *arena, struct bytes input, struct error *err)
 {

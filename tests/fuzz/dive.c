@@ -1,7 +1,7 @@
 /* DIVE's headers, within a signature file of either form. */
 #include "fuzz.h"
 
-#include "deploy/signatures.h"
+#include "content/signatures.h"
 
 static void fuzz(struct arena *arena, struct bytes input, struct error *err)
 {

@@ -9,9 +9,9 @@
 #include "dka/identifier.h"
 #include "dka/record.h"
 #include "dns/name.h"
-#include "dns/tsig.h"
 #include "domainauth/precis.h"
 #include "domainauth/record.h"
+#include "publish/tsig.h"
 
 static void fuzz(struct arena *arena, struct bytes input, struct error *err)
 {

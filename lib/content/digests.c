@@ -1,4 +1,4 @@
-#include "deploy/digests.h"
+#include "content/digests.h"
 
 #include "base/encoding.h"
 #include "base/file.h"

@@ -1,5 +1,5 @@
 /* A map's key ends at the first space, so paths go in as hex. */
-#include "deploy/server_format.h"
+#include "export/server_format.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* A signed build, written for a web server or for a later check. */
 #pragma once
 
-#include "deploy/signatures.h"
+#include "content/signatures.h"
 
 /* Ended by NULL. The first is the default. */
 extern const char *const server_format_names[];

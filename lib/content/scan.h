@@ -1,7 +1,7 @@
 /* Streams many files through hash functions, on all cores. */
 #pragma once
 
-#include "deploy/content.h"
+#include "content/content.h"
 #include "dive/multihash.h"
 
 #include <sys/stat.h>

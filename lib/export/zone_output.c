@@ -1,4 +1,4 @@
-#include "deploy/zone_output.h"
+#include "export/zone_output.h"
 
 #include "base/json.h"
 #include "base/table.h"

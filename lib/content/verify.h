@@ -1,8 +1,8 @@
 /* Holds a tree, on disk or as it is served, against a signed build. */
 #pragma once
 
-#include "deploy/scan.h"
-#include "deploy/signatures.h"
+#include "content/scan.h"
+#include "content/signatures.h"
 #include "dive/download.h"
 #include "dive/judge.h"
 

@@ -1,5 +1,5 @@
 /* The _headers file of Cloudflare Pages and Netlify. */
-#include "deploy/server_format.h"
+#include "export/server_format.h"
 
 #include "base/encoding.h"
 #include "base/text.h"

@@ -1,4 +1,4 @@
-#include "deploy/sign.h"
+#include "content/sign.h"
 
 #include "base/pool.h"
 

@@ -1,9 +1,9 @@
 /* Signs every file of a site. */
 #pragma once
 
-#include "deploy/digests.h"
-#include "deploy/scan.h"
-#include "deploy/signatures.h"
+#include "content/digests.h"
+#include "content/scan.h"
+#include "content/signatures.h"
 
 struct signing {
     enum dive_draft draft;

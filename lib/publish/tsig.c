@@ -1,4 +1,4 @@
-#include "dns/tsig.h"
+#include "publish/tsig.h"
 
 #include "base/text.h"
 #include "dns/name.h"

@@ -1,4 +1,4 @@
-#include "deploy/scan.h"
+#include "content/scan.h"
 
 #include "base/file.h"
 #include "base/pool.h"

@@ -1,4 +1,4 @@
-#include "deploy/server_format.h"
+#include "export/server_format.h"
 
 #include <string.h>
 #include <unistr.h>

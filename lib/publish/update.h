@@ -3,7 +3,7 @@
 
 #include "dns/address.h"
 #include "dns/message.h"
-#include "dns/tsig.h"
+#include "publish/tsig.h"
 
 struct primary {
     struct address address;

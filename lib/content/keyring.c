@@ -1,4 +1,4 @@
-#include "deploy/keyring.h"
+#include "content/keyring.h"
 
 #include "base/text.h"
 #include "dns/name.h"

@@ -1,4 +1,4 @@
-#include "deploy/publish.h"
+#include "publish/publish.h"
 
 #include "base/text.h"
 #include "dcv/record.h"

@@ -1,5 +1,5 @@
 /* The formats of tools that manage hosted DNS. */
-#include "deploy/zone_output.h"
+#include "export/zone_output.h"
 
 #include "base/encoding.h"
 #include "base/json.h"

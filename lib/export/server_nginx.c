@@ -1,4 +1,4 @@
-#include "deploy/server_format.h"
+#include "export/server_format.h"
 
 #include "base/map.h"
 #include "base/text.h"

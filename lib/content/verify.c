@@ -1,4 +1,4 @@
-#include "deploy/verify.h"
+#include "content/verify.h"
 
 #include "base/encoding.h"
 #include "base/path.h"

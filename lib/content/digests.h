@@ -1,8 +1,8 @@
 /* Lists of digests, as sha256sum and its kin write them, in GNU's form or BSD's. */
 #pragma once
 
+#include "content/content.h"
 #include "crypto/digest.h"
-#include "deploy/content.h"
 
 #define DIGESTS_MAX_FILE ((size_t)256 * 1024 * 1024)
 

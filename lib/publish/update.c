@@ -1,4 +1,4 @@
-#include "dns/update.h"
+#include "publish/update.h"
 
 #include "base/file.h"
 #include "dns/ldns.h"

@@ -1,7 +1,7 @@
 /* Brings a primary server's zones in line with the wanted records, touching no one else's. */
 #pragma once
 
-#include "dns/update.h"
+#include "publish/update.h"
 #include "site/project.h"
 
 struct publication {

@@ -1,7 +1,7 @@
 /* What each web server's file provides. */
 #pragma once
 
-#include "deploy/servers.h"
+#include "export/servers.h"
 
 struct server_format {
     const char *usual_path;

@@ -1,10 +1,10 @@
-#include "deploy/signatures.h"
+#include "content/signatures.h"
 
 #include "base/encoding.h"
 #include "base/file.h"
 #include "base/json.h"
 #include "base/text.h"
-#include "deploy/content.h"
+#include "content/content.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "deploy/content.h"
+#include "content/content.h"
 
 #include "base/encoding.h"
 #include "base/path.h"

@@ -1,5 +1,5 @@
 /* One file is both the configuration and, inside a section that is never read, the RewriteMap. */
-#include "deploy/server_format.h"
+#include "export/server_format.h"
 
 #include "base/text.h"
 
