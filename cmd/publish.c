@@ -2,9 +2,9 @@
 
 #include "cli/print.h"
 #include "cli/workspace.h"
-#include "dns/config.h"
 #include "dns/name.h"
 #include "publish/publish.h"
+#include "query/config.h"
 
 static bool read_primary(struct cli *cli, struct primary *primary)
 {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dcv/record.h"
-#include "dns/validator.h"
-#include "dns/zone.h"
+#include "query/validator.h"
+#include "zonefile/zone.h"
 
 /* So many at a name that others share count as a crowd, as does an answer too large for UDP. */
 #define DCV_CROWD 5

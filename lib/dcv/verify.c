@@ -2,9 +2,9 @@
 
 #include "base/text.h"
 #include "dcv/token.h"
-#include "dns/authority.h"
 #include "dns/name.h"
 #include "dns/suffix.h"
+#include "query/authority.h"
 
 #include <string.h>
 

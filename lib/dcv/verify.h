@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dcv/record.h"
-#include "dns/config.h"
+#include "query/config.h"
 
 enum dcv_witness {
     DCV_BY_DNSSEC,

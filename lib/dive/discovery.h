@@ -3,7 +3,7 @@
 
 #include "dive/cache.h"
 #include "dive/headers.h"
-#include "dns/validator.h"
+#include "query/validator.h"
 
 struct dive_client {
     struct arena *arena;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/period.h"
-#include "dns/validator.h"
+#include "query/validator.h"
 
 #define CHAIN_MAX_MESSAGES 128
 #define CHAIN_MAX_RECORDS 512

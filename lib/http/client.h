@@ -1,8 +1,8 @@
 /* HTTP and HTTPS through libcurl. TLS is always verified. */
 #pragma once
 
-#include "dns/validator.h"
 #include "http/url.h"
+#include "query/validator.h"
 
 #include <pthread.h>
 

@@ -5,8 +5,8 @@
 #include "base/timestamp.h"
 #include "dns/escape.h"
 #include "dns/name.h"
-#include "dns/rdata.h"
 #include "https/binding.h"
+#include "zonefile/rdata.h"
 
 #include <string.h>
 #include <strings.h>

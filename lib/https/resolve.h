@@ -1,10 +1,10 @@
 /* What a client makes of an origin's records: RFC 9460, section 3, or the draft's section 4. */
 #pragma once
 
-#include "dns/validator.h"
 #include "https/binding.h"
 #include "https/ech.h"
 #include "https/origin.h"
+#include "query/validator.h"
 
 enum endpoint_kind {
     ENDPOINT_SERVICE,

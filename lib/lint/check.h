@@ -1,9 +1,9 @@
 /* What the rules work with: one domain, what is served, and a list to add findings to. */
 #pragma once
 
-#include "dns/authority.h"
 #include "dns/name.h"
 #include "lint/lint.h"
+#include "query/authority.h"
 
 #define FIX_PUBLISH "publish what 'domtool zone' prints, then sign and reload the zone"
 

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "content/signatures.h"
-#include "dns/config.h"
-#include "dns/zone.h"
 #include "http/client.h"
 #include "lint/rules.h"
+#include "query/config.h"
 #include "site/project.h"
+#include "zonefile/zone.h"
 
 enum lint_source {
     LINT_OFFLINE, /* the wanted records themselves */

@@ -1,9 +1,9 @@
 /* A conversation with a primary server over TCP, with TSIG on every message: RFC 2136 and 8945. */
 #pragma once
 
-#include "dns/address.h"
 #include "dns/message.h"
 #include "publish/tsig.h"
+#include "query/address.h"
 
 struct primary {
     struct address address;

@@ -2,8 +2,8 @@
 
 #include "base/timestamp.h"
 #include "dive/download.h"
-#include "dns/authority.h"
 #include "dns/name.h"
+#include "query/authority.h"
 
 #include <string.h>
 

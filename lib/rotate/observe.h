@@ -1,8 +1,8 @@
 /* Gathers the planner's facts from the authoritative servers and the probe URLs. */
 #pragma once
 
-#include "dns/config.h"
 #include "http/client.h"
+#include "query/config.h"
 #include "rotate/planner.h"
 
 /* Fills in an entry of `facts` for each ring. The resolver only helps to find the servers. */

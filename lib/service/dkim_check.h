@@ -1,7 +1,7 @@
 /* Section 6.3's dkim-validation. */
 #pragma once
 
-#include "dns/validator.h"
+#include "query/validator.h"
 
 struct dkim_check {
     struct arena *arena;

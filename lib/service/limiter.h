@@ -1,7 +1,7 @@
 /* A rate limit for each client, in fixed memory, for any thread. */
 #pragma once
 
-#include "dns/address.h"
+#include "query/address.h"
 
 struct limiter;
 

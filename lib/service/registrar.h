@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/strings.h"
-#include "dns/config.h"
+#include "query/config.h"
 #include "service/store.h"
 
 struct registrar {

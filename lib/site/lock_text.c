@@ -5,9 +5,9 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dive/record.h"
-#include "dns/zonefile.h"
 #include "domainauth/record.h"
 #include "site/fields.h"
+#include "zonefile/zonefile.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #include "fuzz.h"
 
 #include "dcv/audit.h"
-#include "dns/zonefile.h"
+#include "zonefile/zonefile.h"
 
 #define MOST_ANSWERED 50
 

@@ -1,7 +1,7 @@
 /* chain-check FILE NAME TIME: whether the records of a zone file prove NAME's address at TIME. */
 #include "base/timestamp.h"
 #include "dns/chain.h"
-#include "dns/zonefile.h"
+#include "zonefile/zonefile.h"
 
 #include <stdio.h>
 

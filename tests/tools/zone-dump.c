@@ -1,7 +1,7 @@
 /* zone-dump FILE [ORIGIN]: prints what the zone reader makes of a file, in RFC 3597's form. */
 #include "base/encoding.h"
 #include "crypto/secret.h"
-#include "dns/zone.h"
+#include "zonefile/zone.h"
 
 #include <stdio.h>
 

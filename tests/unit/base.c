@@ -5,9 +5,9 @@
 #include "base/pool.h"
 #include "base/text.h"
 #include "base/timestamp.h"
-#include "dns/address.h"
 #include "dns/name.h"
 #include "dns/suffix.h"
+#include "query/address.h"
 #include "unit.h"
 
 TEST(durations)

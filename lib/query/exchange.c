@@ -1,4 +1,4 @@
-#include "dns/exchange.h"
+#include "query/exchange.h"
 
 #include "base/monotonic.h"
 #include "dns/name.h"

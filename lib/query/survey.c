@@ -1,4 +1,4 @@
-#include "dns/survey.h"
+#include "query/survey.h"
 
 #include <stdio.h>
 

@@ -1,8 +1,8 @@
 /* How to reach DNS, and what to trust. */
 #pragma once
 
-#include "dns/address.h"
 #include "dns/record.h"
+#include "query/address.h"
 
 #define DNS_DEFAULT_TIMEOUT 5
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/strings.h"
-#include "dns/survey.h"
+#include "query/survey.h"
 
 #define AUTHORITY_MAX_SERVERS 64
 

@@ -1,4 +1,4 @@
-#include "dns/validator.h"
+#include "query/validator.h"
 
 #include "base/monotonic.h"
 #include "dns/name.h"

@@ -1,8 +1,8 @@
 /* Asks servers directly, many questions at once: UDP with EDNS and retries, then TCP. */
 #pragma once
 
-#include "dns/address.h"
 #include "dns/message.h"
+#include "query/address.h"
 
 #define EXCHANGE_MAX_PER_SERVER 64
 #define EXCHANGE_MAX_TCP_PER_SERVER 8

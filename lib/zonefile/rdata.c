@@ -1,4 +1,4 @@
-#include "dns/rdata.h"
+#include "zonefile/rdata.h"
 
 #include "base/encoding.h"
 #include "base/text.h"

@@ -1,4 +1,4 @@
-#include "dns/generate.h"
+#include "zonefile/generate.h"
 
 #include "base/text.h"
 

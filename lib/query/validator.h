@@ -2,8 +2,8 @@
  * nothing. */
 #pragma once
 
-#include "dns/config.h"
 #include "dns/message.h"
+#include "query/config.h"
 
 enum verdict {
     VERDICT_PENDING,

@@ -1,12 +1,12 @@
-#include "dns/zonefile.h"
+#include "zonefile/zonefile.h"
 
 #include "base/file.h"
 #include "base/path.h"
 #include "base/text.h"
 #include "dns/escape.h"
-#include "dns/generate.h"
 #include "dns/name.h"
-#include "dns/rdata.h"
+#include "zonefile/generate.h"
+#include "zonefile/rdata.h"
 
 #include <string.h>
 #include <strings.h>

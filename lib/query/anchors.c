@@ -1,7 +1,7 @@
-#include "dns/config.h"
+#include "query/config.h"
 
 #include "base/file.h"
-#include "dns/zonefile.h"
+#include "zonefile/zonefile.h"
 
 #include <string.h>
 

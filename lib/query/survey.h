@@ -6,8 +6,8 @@
  */
 #pragma once
 
-#include "dns/exchange.h"
-#include "dns/validator.h"
+#include "query/exchange.h"
+#include "query/validator.h"
 
 struct survey {
     struct arena arena; /* holds every answer */

@@ -1,4 +1,4 @@
-#include "dns/address.h"
+#include "query/address.h"
 
 #include "base/file.h"
 #include "base/strings.h"

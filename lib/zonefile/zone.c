@@ -1,8 +1,8 @@
-#include "dns/zone.h"
+#include "zonefile/zone.h"
 
 #include "dns/dnssec.h"
 #include "dns/name.h"
-#include "dns/zonefile.h"
+#include "zonefile/zonefile.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "dns/authority.h"
+#include "query/authority.h"
 
 #include "dns/name.h"
 #include "dns/suffix.h"
