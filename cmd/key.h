@@ -1,6 +1,6 @@
 /* Shared by the key commands. */
 #pragma once
 
-#include "site/keystore.h"
+#include "keystore/keystore.h"
 
 void key_print_json(const struct project *project, const struct lock_key *key);

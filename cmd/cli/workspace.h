@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "site/keystore.h"
+#include "keystore/keystore.h"
 
 enum access {
     READ_ONLY,

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "dns/name.h"
-#include "site/tree.h"
+#include "site/yaml.h"
 
 /* By key, in any case. NULL where it is absent, or the parent is. */
 const struct field *field_get(const struct field *mapping, const char *key);

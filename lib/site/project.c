@@ -3,7 +3,7 @@
 #include "base/file.h"
 #include "base/path.h"
 #include "base/text.h"
-#include "site/tree.h"
+#include "site/yaml.h"
 
 #include <string.h>
 #include <unistd.h>

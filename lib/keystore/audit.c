@@ -1,4 +1,4 @@
-#include "site/audit.h"
+#include "keystore/audit.h"
 
 #include "base/encoding.h"
 #include "base/file.h"

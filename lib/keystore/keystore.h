@@ -2,7 +2,7 @@
 #pragma once
 
 #include "crypto/keyfile.h"
-#include "site/audit.h"
+#include "keystore/audit.h"
 #include "site/project.h"
 
 struct key_request {

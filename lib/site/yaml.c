@@ -1,4 +1,4 @@
-#include "site/tree.h"
+#include "site/yaml.h"
 
 #include "base/text.h"
 

@@ -1,4 +1,4 @@
-#include "site/keystore.h"
+#include "keystore/keystore.h"
 
 #include "base/path.h"
 #include "base/text.h"
