@@ -40,7 +40,7 @@ TEMPLATES := templates/site.yaml $(sort $(wildcard templates/*-0[01].conf))
 EXAMPLES := $(sort $(wildcard templates/examples/*))
 PAGES := $(sort $(wildcard man/*.[1-8]))
 LIBRARY := $(BUILD)/libdomtool.a
-LIBRARY_SOURCES := $(filter-out lib/service/%,$(wildcard lib/*/*.c))
+LIBRARY_SOURCES := $(filter-out lib/service/%,$(wildcard lib/*/*.c lib/*/*/*.c))
 PROGRAMS := $(BUILD)/domtool $(if $(HAS_SERVICE),$(BUILD)/domtool-dka-service)
 
 all: $(PROGRAMS)
@@ -113,7 +113,7 @@ clean:
 	rm -rf $(BUILD)
 
 include tests/tests.mk
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)
 
 .PHONY: all install uninstall dist deb clean
 .DELETE_ON_ERROR:

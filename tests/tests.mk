@@ -56,7 +56,7 @@ test-threads:
 		CFLAGS='-Og -g -fsanitize=thread' TESTS='$(or $(TESTS),$(THREADED_TESTS))'
 
 coverage:
-	@rm -f $(BUILD)/coverage/obj/*/*.gcda $(BUILD)/coverage/obj/*/*/*.gcda
+	@[ ! -d $(BUILD)/coverage ] || find $(BUILD)/coverage -name "*.gcda" -delete
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/coverage CC=gcc \
 		CFLAGS='-O0 -g --coverage -fprofile-update=atomic'
 	gcovr --filter lib/ --fail-under-line 90 $(BUILD)/coverage
@@ -86,8 +86,8 @@ bench:
 	+@$(SUBMAKE) -s all $(TEST_TOOLS)
 	@BUILD="$(abspath $(BUILD))" tests/bench/run $(BENCHES)
 
-C_SOURCES := $(sort $(wildcard cmd/*.c cmd/*/*.c lib/*/*.c tests/*/*.c))
-C_FILES := $(C_SOURCES) $(wildcard cmd/*.h cmd/*/*.h lib/*/*.h tests/*/*.h)
+C_SOURCES := $(sort $(wildcard cmd/*.c cmd/*/*.c lib/*/*.c lib/*/*/*.c tests/*/*.c))
+C_FILES := $(C_SOURCES) $(wildcard cmd/*.h cmd/*/*.h lib/*/*.h lib/*/*/*.h tests/*/*.h)
 scripts = $(shell grep -rlE '^.!.*$(1)|^. shellcheck shell=$(1)' .ci completions templates tests)
 
 lint:

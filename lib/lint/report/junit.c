@@ -1,5 +1,5 @@
 /* JUnit XML: a test case for each finding, and one for each domain without any. */
-#include "lint/report.h"
+#include "lint/report/report.h"
 
 #include "base/text.h"
 

@@ -1,5 +1,5 @@
 /* SARIF 2.1.0, with the members that GitHub's code scanning requires. */
-#include "lint/report.h"
+#include "lint/report/report.h"
 
 #include "base/encoding.h"
 #include "base/text.h"
