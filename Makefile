@@ -48,7 +48,7 @@ ifndef HAS_SERVICE
 	@echo "domtool-dka-service is left out. It needs $(SERVICE_PACKAGES); run: make deps" >&2
 endif
 
-$(BUILD)/domtool: $(call objects,cmd/*.c cmd/cli/*.c) $(LIBRARY)
+$(BUILD)/domtool: $(call objects,$(filter-out cmd/service/%,$(wildcard cmd/*.c cmd/*/*.c))) $(LIBRARY)
 	$(LINK)
 
 $(BUILD)/domtool-dka-service: $(call objects,cmd/service/*.c cmd/cli/*.c lib/service/*.c) $(LIBRARY)
