@@ -5,6 +5,7 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "domainauth/pem.h"
+#include "query/chain_fetch.h"
 
 static bool reject_file(const struct cli *cli, const char *path)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/period.h"
-#include "query/validator.h"
+#include "dns/message.h"
 
 #define CHAIN_MAX_MESSAGES 128
 #define CHAIN_MAX_RECORDS 512
@@ -41,8 +41,5 @@ bool chain_add_messages(struct chain *chain, const struct chain_messages *messag
 bool chain_prove(struct chain *chain, const char *name, uint16_t type, struct records *records,
                  struct periods *periods, struct error *err);
 
-/* chain_fetch.c: adds what the proof for a name needs. `exists` is false for a denial. */
-bool chain_fetch(struct chain *chain, struct validator *validator, const char *name, uint16_t type,
-                 bool *exists, struct error *err);
 /* One small message for each link of the proofs so far. */
 struct chain_messages chain_minimal_messages(const struct chain *chain);

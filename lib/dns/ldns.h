@@ -1,4 +1,4 @@
-/* ldns, and our records as its records and back. For this folder alone. */
+/* ldns, and our records as its records and back. For code that hands records to ldns. */
 #pragma once
 
 /* Before ldns, which otherwise defines a bool of its own. */

@@ -4,6 +4,7 @@
 #include "base/buffer.h"
 #include "base/problems.h"
 
+#define CLASS_IN 1
 #define TTL_MAX INT32_MAX
 #define RDATA_MAX 65535
 #define TXT_STRING_MAX 255

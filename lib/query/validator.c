@@ -8,7 +8,6 @@
 #include <unbound.h>
 
 #define MAX_IN_FLIGHT 64
-#define CLASS_IN 1
 
 struct task {
     struct lookup lookup;

@@ -20,7 +20,7 @@ static void collect(struct arena *arena, const struct site_domain *domain, struc
 struct records https_entries_read(const struct conversion *conversion, struct bytes text,
                                   const char *file, struct problems *problems)
 {
-    struct field root = {"the input", {file, 1, 1}, tree_parse(text, file, problems)};
+    struct field root = {"the input", {file, 1, 1}, yaml_read(text, file, problems)};
     struct site_domain domain = {.name = conversion->origin.host, .ttl = conversion->ttl};
     bool is_mapping = root.value && root.value->kind == NODE_MAPPING;
     struct records records = {0};

@@ -175,7 +175,7 @@ static void read_published(struct problems *problems, const struct field *field,
 void lock_parse(struct lock *lock, struct bytes text, const char *file, struct problems *problems)
 {
     static const char *const keys[] = {"version", "domains", "published", NULL};
-    struct field root = {"the lock", {file, 1, 1}, tree_parse(text, file, problems)};
+    struct field root = {"the lock", {file, 1, 1}, yaml_read(text, file, problems)};
 
     if (root.value && root.value->kind != NODE_MAPPING)
         problems_add(problems, root.place, RESTORE, "the lock is empty or damaged");

@@ -77,7 +77,7 @@ bool project_load_text(struct project *project, struct bytes site_text, struct e
     site_parse(&project->site, site_text, project->site_path, &project->problems);
     lock_init(&project->lock, project->arena);
     if (path_exists(project->lock_path)) {
-        if (!file_read_text(project->arena, project->lock_path, TREE_MAX_FILE, &lock_text, err))
+        if (!file_read_text(project->arena, project->lock_path, YAML_MAX_FILE, &lock_text, err))
             return false;
         lock_parse(&project->lock, lock_text, project->lock_path, &project->problems);
     }
@@ -89,7 +89,7 @@ bool project_load(struct project *project, struct error *err)
 {
     struct bytes text;
 
-    return file_read_text(project->arena, project->site_path, TREE_MAX_FILE, &text, err) &&
+    return file_read_text(project->arena, project->site_path, YAML_MAX_FILE, &text, err) &&
            project_load_text(project, text, err);
 }
 
@@ -102,8 +102,8 @@ bool project_save_lock(struct project *project, struct error *err)
     lock_write(&project->lock, &text);
 
     bool ok =
-        (text.size <= TREE_MAX_FILE || file_too_large(project->lock_path, TREE_MAX_FILE, err)) &&
-        ((file_read(project->arena, project->lock_path, TREE_MAX_FILE, &old, &ignored) &&
+        (text.size <= YAML_MAX_FILE || file_too_large(project->lock_path, YAML_MAX_FILE, err)) &&
+        ((file_read(project->arena, project->lock_path, YAML_MAX_FILE, &old, &ignored) &&
           bytes_equal(old, buffer_bytes(&text))) ||
          file_write(project->lock_path, buffer_bytes(&text), FILE_REPLACE, err));
 

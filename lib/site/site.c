@@ -102,7 +102,7 @@ static void read_domains(struct problems *problems, const struct field *field, s
 void site_parse(struct site *site, struct bytes text, const char *file, struct problems *problems)
 {
     static const char *const keys[] = {"version", "domains", "lint", NULL};
-    struct field root = {"the site file", {file, 1, 1}, tree_parse(text, file, problems)};
+    struct field root = {"the site file", {file, 1, 1}, yaml_read(text, file, problems)};
 
     *site = (struct site){0};
     if (!root.value || !field_is_mapping(problems, &root) ||

@@ -104,11 +104,11 @@ static bool add_weight(struct builder *builder, struct weight weight)
 {
     builder->weight.values += weight.values;
     builder->weight.text += weight.text;
-    if (builder->weight.values <= TREE_MAX_VALUES && builder->weight.text <= TREE_MAX_TEXT)
+    if (builder->weight.values <= YAML_MAX_VALUES && builder->weight.text <= YAML_MAX_TEXT)
         return true;
     problems_add(builder->problems, event_place(builder), "use fewer aliases, or split the file",
                  "with its aliases expanded, the file is over the limit of %zu values or %zu MiB",
-                 TREE_MAX_VALUES, TREE_MAX_TEXT / 1024 / 1024);
+                 YAML_MAX_VALUES, YAML_MAX_TEXT / 1024 / 1024);
     return false;
 }
 
@@ -235,9 +235,9 @@ static bool read_contents(struct builder *builder, struct node *node, size_t dep
         read_scalar(builder, node);
         return add_weight(builder, (struct weight){1, builder->event.data.scalar.length});
     }
-    if (depth >= TREE_MAX_DEPTH) {
+    if (depth >= YAML_MAX_DEPTH) {
         problems_add(builder->problems, node->place, "flatten it",
-                     "the nesting is deeper than the limit of %d levels", TREE_MAX_DEPTH);
+                     "the nesting is deeper than the limit of %d levels", YAML_MAX_DEPTH);
         return false;
     }
     return add_weight(builder, (struct weight){1, 0}) &&
@@ -309,7 +309,7 @@ static size_t count_directives(struct bytes text)
     return count;
 }
 
-const struct node *tree_parse(struct bytes text, const char *file, struct problems *problems)
+const struct node *yaml_read(struct bytes text, const char *file, struct problems *problems)
 {
     struct builder builder = {
         .arena = problems->arena, .problems = problems, .text = text, .file = file};
@@ -320,9 +320,9 @@ const struct node *tree_parse(struct bytes text, const char *file, struct proble
                      "save the file as UTF-8", "the byte 0x%02x is not UTF-8", *stray);
         return NULL;
     }
-    if (count_directives(text) > TREE_MAX_DEPTH) {
+    if (count_directives(text) > YAML_MAX_DEPTH) {
         problems_add(problems, (struct place){file, 1, 1}, "remove them",
-                     "there are more than %d %% directives", TREE_MAX_DEPTH);
+                     "there are more than %d %% directives", YAML_MAX_DEPTH);
         return NULL;
     }
     if (!yaml_parser_initialize(&builder.parser))

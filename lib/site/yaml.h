@@ -3,11 +3,11 @@
 
 #include "base/problems.h"
 
-#define TREE_MAX_FILE ((size_t)32 * 1024 * 1024)
-#define TREE_MAX_DEPTH 32
+#define YAML_MAX_FILE ((size_t)32 * 1024 * 1024)
+#define YAML_MAX_DEPTH 32
 /* Both count an alias as all that it stands for. */
-#define TREE_MAX_VALUES ((size_t)2000000)
-#define TREE_MAX_TEXT ((size_t)64 * 1024 * 1024)
+#define YAML_MAX_VALUES ((size_t)2000000)
+#define YAML_MAX_TEXT ((size_t)64 * 1024 * 1024)
 
 enum node_kind {
     NODE_NULL,
@@ -36,4 +36,4 @@ struct node {
 };
 
 /* NULL where the text is not YAML, or is over a limit. Lesser faults are added, too. */
-const struct node *tree_parse(struct bytes text, const char *file, struct problems *problems);
+const struct node *yaml_read(struct bytes text, const char *file, struct problems *problems);

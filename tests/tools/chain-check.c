@@ -1,6 +1,7 @@
 /* chain-check FILE NAME TIME: whether the records of a zone file prove NAME's address at TIME. */
 #include "base/timestamp.h"
 #include "dns/chain.h"
+#include "query/config.h"
 #include "zonefile/zonefile.h"
 
 #include <stdio.h>
