@@ -64,6 +64,8 @@ bool cli_excludes(const struct cli *cli, const char *name, const char *others);
 bool cli_needs(const struct cli *cli, const char *name, const char *other);
 /* The value of an option that must be given, or NULL. */
 const char *cli_require(const struct cli *cli, const char *name);
+/* The path to open for an input file, where "-" is standard input. */
+const char *cli_input_path(const char *operand);
 
 /* Takes the option at argv[*at], and moves on past its value. */
 bool cli_parse_option(struct cli *cli, char **argv, int *at);

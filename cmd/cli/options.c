@@ -225,3 +225,8 @@ bool cli_needs(const struct cli *cli, const char *name, const char *other)
     return !cli_has(cli, name) || cli_has(cli, other) ||
            fail(cli->err, "--%s needs --%s", name, other);
 }
+
+const char *cli_input_path(const char *operand)
+{
+    return text_equal(operand, "-") ? "/dev/stdin" : operand;
+}

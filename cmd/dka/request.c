@@ -16,8 +16,7 @@ static const char *read_token(struct cli *cli)
     const char *path = cli_value(cli, "token-file");
     struct bytes text;
 
-    if (!file_read_text(cli->arena, text_equal(path, "-") ? "/dev/stdin" : path, KIB, &text,
-                        cli->err))
+    if (!file_read_text(cli->arena, cli_input_path(path), KIB, &text, cli->err))
         return NULL;
 
     struct strings words = strings_split(cli->arena, (const char *)text.data, " \t\n");

@@ -1,7 +1,6 @@
 #include "commands.h"
 
 #include "base/encoding.h"
-#include "base/text.h"
 #include "base/timestamp.h"
 #include "cli/print.h"
 #include "domainauth.h"
@@ -51,8 +50,7 @@ static bool run_sign(struct cli *cli)
 {
     struct signing_order order = {
         .hash = option_hash(cli), .encapsulates = cli_has(cli, "encapsulate"), .now = cli->now};
-    const char *path =
-        text_equal(cli->operands.items[0], "-") ? "/dev/stdin" : cli->operands.items[0];
+    const char *path = cli_input_path(cli->operands.items[0]);
     struct domainauth_result result;
     struct signature signature;
     struct identity identity;

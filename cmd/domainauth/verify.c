@@ -95,8 +95,7 @@ static struct outcome verify_file(struct arena *arena, const struct domainauth_r
     struct error err;
     struct bytes der;
 
-    if (file_read(&scratch, text_equal(path, "-") ? "/dev/stdin" : path, BUNDLE_MAX_SIZE, &der,
-                  &err) &&
+    if (file_read(&scratch, cli_input_path(path), BUNDLE_MAX_SIZE, &der, &err) &&
         domainauth_verify(&scratch, request, der, &result, &err)) {
         outcome.result = result;
         outcome.result.organisation = arena_strdup(arena, result.organisation);

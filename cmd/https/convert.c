@@ -42,7 +42,7 @@ static const char *read_input(struct cli *cli, const char **name)
     *name = "the input";
     if (strpbrk(operand, " =") && !path_exists(operand))
         return operand;
-    *name = text_equal(operand, "-") ? "/dev/stdin" : operand;
+    *name = cli_input_path(operand);
     if (!file_read_text(cli->arena, *name, MAX_INPUT, &text, cli->err))
         return NULL;
     if (!bytes_text(text))
