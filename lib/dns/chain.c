@@ -77,6 +77,11 @@ static bool has_keys_at(const struct records *records, const char *name)
     return false;
 }
 
+bool chain_is_anchored(const struct chain *chain, const char *zone)
+{
+    return name_is_root(zone) || has_keys_at(chain->anchors, zone);
+}
+
 /* The deepest zone that the chain or the anchors show. A DS record is its parent's. */
 static const char *zone_holding(const struct chain *chain, const struct record *record)
 {
@@ -181,7 +186,7 @@ static bool find_entry_keys(struct chain *chain, const struct records *keys,
                             struct chain_link *entry, struct error *err)
 {
     const char *zone = keys->items[0].owner;
-    bool is_anchored = has_keys_at(chain->anchors, zone) || name_is_root(zone);
+    bool is_anchored = chain_is_anchored(chain, zone);
     struct chain_link anchors = {
         *chain->anchors, .periods = periods_of(chain->arena, (struct period){0, INT64_MAX})};
     const struct chain_link *above = is_anchored ? &anchors : prove_keys(chain, zone, TYPE_DS, err);

@@ -28,6 +28,9 @@ struct chain {
     size_t checks;
 };
 
+/* Whether the zone's keys answer to the anchors, and so need no DS record from its parent. */
+bool chain_is_anchored(const struct chain *chain, const char *zone);
+
 /* The records of a message's answer section. */
 bool chain_add_records(struct chain *chain, const struct records *records, struct error *err);
 bool chain_add_messages(struct chain *chain, const struct chain_messages *messages,

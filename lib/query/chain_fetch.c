@@ -14,13 +14,6 @@ static bool add_lookup(struct chain *chain, const struct lookup *lookup, struct 
     return chain_add_records(chain, &lookup->message.answer, err);
 }
 
-static bool is_anchored(const struct chain *chain, const char *zone)
-{
-    return name_is_root(zone) ||
-           records_select(chain->arena, chain->anchors, zone, TYPE_DS).count ||
-           records_select(chain->arena, chain->anchors, zone, TYPE_DNSKEY).count;
-}
-
 bool chain_fetch(struct chain *chain, struct validator *validator, const char *name, uint16_t type,
                  bool *exists, struct error *err)
 {
@@ -41,7 +34,7 @@ bool chain_fetch(struct chain *chain, struct validator *validator, const char *n
             continue;
         vec_add(chain->arena, &zones, rrsig.signer);
         if (!add_lookup(chain, validator_lookup(validator, rrsig.signer, TYPE_DNSKEY), err) ||
-            (!is_anchored(chain, rrsig.signer) &&
+            (!chain_is_anchored(chain, rrsig.signer) &&
              !add_lookup(chain, validator_lookup(validator, rrsig.signer, TYPE_DS), err)))
             return false;
     }
