@@ -24,8 +24,7 @@ static void note_lifetime(struct conversion *conversion, const struct altsvc *va
     if (altsvc_param(value, "persist"))
         strings_add_once(conversion->arena, &conversion->losses,
                          "persist is dropped, since DNS must not carry it");
-    if (altsvc_max_age(value) < *ttl)
-        *ttl = altsvc_max_age(value);
+    *ttl = origin_altsvc_ttl(value, *ttl);
 }
 
 bool convert_read_alt_svc(struct conversion *conversion, const char *text, struct records *records,
@@ -50,9 +49,7 @@ bool convert_read_alt_svc(struct conversion *conversion, const char *text, struc
     for (size_t i = 0; i < list.count; i++)
         note_lifetime(conversion, &list.items[i], &record.ttl);
     for (size_t i = 0; i < list.count; i++) {
-        /* No host means the origin's, whereas "." would mean _port._scheme.host. */
-        if (!list.items[i].host && strcmp(record.owner, conversion->origin.host) != 0)
-            list.items[i].host = conversion->origin.host;
+        list.items[i].host = origin_altsvc_host(&conversion->origin, record.owner, &list.items[i]);
 
         struct httpssvc draft = httpssvc_from_altsvc(arena, &list.items[i], (uint16_t)(i + 1));
 

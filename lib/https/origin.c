@@ -61,6 +61,20 @@ const char *origin_owner(struct arena *arena, const struct origin *origin)
                      origin->host);
 }
 
+const char *origin_altsvc_host(const struct origin *origin, const char *owner,
+                               const struct altsvc *value)
+{
+    /* No host means the origin's, whereas "." would mean _port._scheme.host. */
+    return value->host || strcmp(owner, origin->host) == 0 ? value->host : origin->host;
+}
+
+uint32_t origin_altsvc_ttl(const struct altsvc *value, uint32_t ttl)
+{
+    uint32_t max_age = altsvc_max_age(value);
+
+    return max_age < ttl ? max_age : ttl;
+}
+
 struct svcb origin_svcb_from_altsvc(struct arena *arena, const struct origin *origin,
                                     const struct altsvc *value, uint16_t priority,
                                     struct strings *lost)

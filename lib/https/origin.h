@@ -25,6 +25,11 @@ struct origin origin_of_owner(struct arena *arena, const char *owner, struct ori
 /* The host, or _port._scheme.host. NULL where that is too long. */
 const char *origin_owner(struct arena *arena, const struct origin *origin);
 
+/* The host that an alternative names in a record at `owner`. NULL for the owner itself. */
+const char *origin_altsvc_host(const struct origin *origin, const char *owner,
+                               const struct altsvc *value);
+/* The TTL, cut to the alternative's "ma". */
+uint32_t origin_altsvc_ttl(const struct altsvc *value, uint32_t ttl);
 /* Adds to `lost` the names of the parameters that RFC 9460 has no place for. */
 struct svcb origin_svcb_from_altsvc(struct arena *arena, const struct origin *origin,
                                     const struct altsvc *value, uint16_t priority,

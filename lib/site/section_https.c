@@ -129,11 +129,8 @@ static void read_alt_svc(struct https_entry *entry, const struct field *field)
     for (size_t i = 0; i < list.count; i++) {
         struct altsvc *value = &list.items[i];
 
-        if (altsvc_max_age(value) < base->ttl)
-            base->ttl = altsvc_max_age(value);
-        /* No host means the origin's, whereas "." would mean _port._scheme.host. */
-        if (!value->host && strcmp(base->owner, entry->origin.host) != 0)
-            value->host = entry->origin.host;
+        base->ttl = origin_altsvc_ttl(value, base->ttl);
+        value->host = origin_altsvc_host(&entry->origin, base->owner, value);
         add_alternative(entry, field, value);
     }
 }
