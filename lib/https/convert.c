@@ -77,29 +77,28 @@ static void note_lost_params(struct arena *arena, const struct svcb *svcb, struc
 }
 
 /* The alternatives of one record: none for an alias, and one for each protocol. */
-static struct altsvc_list convert_alternatives(struct arena *arena, const struct record *record,
+static struct altsvc_list convert_alternatives(struct arena *arena, uint16_t type,
+                                               const struct binding *binding,
                                                const struct origin *origin, struct strings *losses)
 {
-    struct binding binding = binding_of(arena, record);
-    const struct svcb_param *alpn = svcb_find(&binding.svcb, SVCB_ALPN);
+    const struct svcb_param *alpn = svcb_find(&binding->svcb, SVCB_ALPN);
     struct altsvc value = {bytes_of(HTTPS_DEFAULT_PROTOCOL),
-                           name_is_root(binding.target) ? NULL : binding.target,
-                           svcb_port(&binding.svcb, origin->port)};
+                           name_is_root(binding->target) ? NULL : binding->target,
+                           svcb_port(&binding->svcb, origin->port)};
     struct altsvc_list list = {0};
     uint16_t key;
 
-    if (binding.is_alias)
+    if (binding->is_alias)
         return list;
-    if (svcb_has_unknown_mandatory(&binding.svcb, &key) ||
-        (record->type == TYPE_HTTPS && !value.port)) {
+    if (svcb_has_unknown_mandatory(&binding->svcb, &key) || (type == TYPE_HTTPS && !value.port)) {
         strings_add_once(
             arena, losses,
             "a record is dropped, since it cannot do without a parameter that only RFC 9460 has");
         return list;
     }
-    note_lost_params(arena, &binding.svcb, losses);
+    note_lost_params(arena, &binding->svcb, losses);
     if (!alpn)
-        vec_add(arena, &list, record->type == TYPE_HTTPS ? value : binding.altsvc);
+        vec_add(arena, &list, type == TYPE_HTTPS ? value : binding->altsvc);
     for (struct bytes rest = alpn ? alpn->value : (struct bytes){0};
          svcb_take_item(SVCB_ALPN, &rest, &value.protocol);)
         vec_add(arena, &list, value);
@@ -110,11 +109,13 @@ static struct bytes service_data(struct conversion *conversion, const struct ori
                                  const struct altsvc *value, uint16_t priority, uint16_t type)
 {
     struct arena *arena = conversion->arena;
-    struct httpssvc draft = httpssvc_from_altsvc(arena, value, priority);
     struct strings lost = {0};
 
-    if (type != TYPE_HTTPS)
+    if (type != TYPE_HTTPS) {
+        struct httpssvc draft = httpssvc_from_altsvc(arena, value, priority);
+
         return httpssvc_to_wire(arena, &draft);
+    }
 
     /* The draft's services may have priority 0, which here would make an alias. */
     struct svcb svcb =
@@ -137,8 +138,9 @@ static void convert_record(struct conversion *conversion, struct record record, 
 {
     struct arena *arena = conversion->arena;
     struct origin origin = origin_of_owner(arena, record.owner, conversion->origin);
-    struct altsvc_list list = convert_alternatives(arena, &record, &origin, &conversion->losses);
     struct binding binding = binding_of(arena, &record);
+    struct altsvc_list list =
+        convert_alternatives(arena, record.type, &binding, &origin, &conversion->losses);
 
     record.type = type;
     if (binding.is_alias && name_is_root(binding.target)) {
@@ -185,15 +187,16 @@ struct records convert_records(struct conversion *conversion, const struct recor
 
 struct ranked {
     const struct record *record;
-    uint16_t priority;
+    struct binding binding;
 };
 
 static int compare_ranked(const void *left, const void *right)
 {
     const struct ranked *a = left, *b = right;
 
-    return a->priority != b->priority ? ORDER_OF(a->priority, b->priority)
-                                      : ORDER_OF(a->record, b->record);
+    return a->binding.priority != b->binding.priority
+               ? ORDER_OF(a->binding.priority, b->binding.priority)
+               : ORDER_OF(a->record, b->record);
 }
 
 static const char *header_value(struct arena *arena, const struct record *record,
@@ -218,10 +221,8 @@ const char *convert_alt_svc_header(struct arena *arena, const struct records *re
     struct strings values = {0};
 
     for (size_t i = 0; i < records->count; i++) {
-        struct binding binding = binding_of(arena, &records->items[i]);
-
-        order[i] = (struct ranked){&records->items[i], binding.priority};
-        if (binding.is_alias) {
+        order[i] = (struct ranked){&records->items[i], binding_of(arena, &records->items[i])};
+        if (order[i].binding.is_alias) {
             strings_add_once(
                 arena, losses,
                 "an alias is dropped, since Alt-Svc has none; 'domtool https resolve' follows it");
@@ -230,7 +231,8 @@ const char *convert_alt_svc_header(struct arena *arena, const struct records *re
     }
     array_sort(order, records->count, sizeof(*order), compare_ranked);
     for (size_t i = 0; i < records->count; i++) {
-        struct altsvc_list list = convert_alternatives(arena, order[i].record, origin, losses);
+        struct altsvc_list list =
+            convert_alternatives(arena, order[i].record->type, &order[i].binding, origin, losses);
 
         for (size_t j = 0; j < list.count; j++)
             vec_add(arena, &values, header_value(arena, order[i].record, &list.items[j]));
