@@ -44,7 +44,7 @@ bool svcb_take_item(uint16_t key, struct bytes *value, struct bytes *item)
     return bytes_take(value, key == SVCB_MANDATORY ? 2 : key == SVCB_IPV4HINT ? 4 : 16, item);
 }
 
-static uint16_t key_in(struct bytes item)
+static uint16_t number_in(struct bytes item)
 {
     return (uint16_t)(item.data[0] << 8 | item.data[1]);
 }
@@ -56,7 +56,7 @@ struct bytes svcb_item_text(struct arena *arena, uint16_t key, struct bytes item
     if (key == SVCB_ALPN)
         return item;
     if (key == SVCB_MANDATORY)
-        return bytes_of(svcb_key_name(arena, key_in(item)));
+        return bytes_of(svcb_key_name(arena, number_in(item)));
     inet_ntop(key == SVCB_IPV4HINT ? AF_INET : AF_INET6, item.data, address, sizeof(address));
     return bytes_of(arena_strdup(arena, address));
 }
@@ -70,7 +70,7 @@ static bool check_list(uint16_t key, struct bytes value, struct error *err)
     for (; value.size; previous = item) {
         if (!svcb_take_item(key, &value, &item))
             return fail(err, "%s has an item that is empty or cut short", key_names[key]);
-        if (key == SVCB_MANDATORY && key_in(item) == SVCB_MANDATORY)
+        if (key == SVCB_MANDATORY && number_in(item) == SVCB_MANDATORY)
             return fail(err, "mandatory must not list itself");
         if (key == SVCB_MANDATORY && bytes_compare(previous, item) >= 0)
             return fail(err, "mandatory lists a key twice or out of order");
@@ -212,11 +212,16 @@ bool svcb_add_items(struct arena *arena, struct svcb *svcb, uint16_t key, const 
     return ok && svcb_add(arena, svcb, key, value, err);
 }
 
+uint16_t svcb_param_port(const struct svcb_param *param)
+{
+    return number_in(param->value);
+}
+
 uint16_t svcb_port(const struct svcb *svcb, uint16_t absent)
 {
     const struct svcb_param *port = svcb_find(svcb, SVCB_PORT);
 
-    return (uint16_t)(port ? port->value.data[0] << 8 | port->value.data[1] : absent);
+    return port ? svcb_param_port(port) : absent;
 }
 
 bool svcb_has_unknown_mandatory(const struct svcb *svcb, uint16_t *key)
@@ -239,7 +244,7 @@ bool svcb_check_consistent(const struct svcb *svcb, struct error *err)
     struct bytes listed = mandatory ? mandatory->value : (struct bytes){0}, item;
 
     while (svcb_take_item(SVCB_MANDATORY, &listed, &item)) {
-        uint16_t key = key_in(item);
+        uint16_t key = number_in(item);
 
         if (svcb_find(svcb, key))
             continue;

@@ -35,6 +35,8 @@ bool svcb_key_takes_list(uint16_t key);
 
 /* NULL where the key is absent. */
 const struct svcb_param *svcb_find(const struct svcb *svcb, uint16_t key);
+/* The value of an SVCB_PORT parameter. */
+uint16_t svcb_param_port(const struct svcb_param *param);
 uint16_t svcb_port(const struct svcb *svcb, uint16_t absent);
 /* Whether an HTTPS client must skip the record (section 8), and for which key. */
 bool svcb_has_unknown_mandatory(const struct svcb *svcb, uint16_t *key);

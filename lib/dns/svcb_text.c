@@ -103,8 +103,7 @@ static struct bytes value_text(struct arena *arena, const struct svcb_param *par
     if (svcb_key_takes_list(param->key))
         return list_text(arena, param);
     if (param->key == SVCB_PORT)
-        return bytes_of(
-            arena_printf(arena, "%d", param->value.data[0] << 8 | param->value.data[1]));
+        return bytes_of(arena_printf(arena, "%u", svcb_param_port(param)));
     if (param->key == SVCB_ECH)
         return bytes_of(base64_encode(arena, param->value));
     return param->value;

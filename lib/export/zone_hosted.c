@@ -129,7 +129,7 @@ static const char *octodns_param(struct arena *arena, const struct svcb_param *p
     struct bytes item;
 
     if (param->key == SVCB_PORT)
-        return arena_printf(arena, "%d", param->value.data[0] << 8 | param->value.data[1]);
+        return arena_printf(arena, "%u", svcb_param_port(param));
     if (param->key == SVCB_ECH)
         return quoted(arena, base64_encode(arena, param->value));
     if (!svcb_key_takes_list(param->key))

@@ -72,7 +72,7 @@ static const char *param_value(struct arena *arena, const struct svcb_param *par
     if (param->key == SVCB_NO_DEFAULT_ALPN)
         return "true";
     if (param->key == SVCB_PORT)
-        return arena_printf(arena, "%u", param->value.data[0] << 8 | param->value.data[1]);
+        return arena_printf(arena, "%u", svcb_param_port(param));
     if (!svcb_key_takes_list(param->key))
         return scalar(arena, param->key == SVCB_ECH ? bytes_of(base64_encode(arena, param->value))
                                                     : param->value);
