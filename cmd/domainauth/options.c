@@ -1,11 +1,9 @@
 #include "domainauth.h"
 
+#include "base/timestamp.h"
 #include "cli/print.h"
 
 #include <unistd.h>
-
-/* The end of the year 9999, where X.509's times end. */
-#define LAST_TIME 253402300799
 
 enum domainauth_dialect option_dialect(const struct cli *cli)
 {
@@ -27,7 +25,7 @@ bool option_validity(const struct cli *cli, int64_t default_length, struct perio
     if (!cli_time(cli, "until", &period->end))
         return false;
     return (period->end > period->start && period->end - period->start <= DOMAINAUTH_MAX_PERIOD &&
-            period->end <= LAST_TIME) ||
+            period->end <= TIME_MAX) ||
            fail(cli->err, "it would be valid %s, and the draft allows from one second to 90 days",
                 period_text(cli->arena, *period));
 }

@@ -7,6 +7,7 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "https.h"
+#include "https/binding.h"
 #include "site/https_entries.h"
 
 #include <string.h>
@@ -20,7 +21,7 @@ enum form {
     FORM_YAML,
 };
 
-static const char *const form_names[] = {"alt-svc", "rfc9460", "httpssvc-02", "yaml", NULL};
+static const char *const form_names[] = {"alt-svc", BINDING_RFC9460, BINDING_DRAFT, "yaml", NULL};
 
 /* The draft's examples continue their lines with a backslash. */
 static const char *join_lines(struct arena *arena, const char *text)

@@ -164,10 +164,11 @@ static bool run_resolve(struct cli *cli)
     return true;
 }
 
-static const char *const formats[] = {"rfc9460", "httpssvc-02", NULL};
-
 static const struct option options[] = {
-    {.name = "format", .value = "FORMAT", .help = "which records to ask for", .choices = formats},
+    {.name = "format",
+     .value = "FORMAT",
+     .help = "which records to ask for",
+     .choices = binding_format_names},
     OPTION_TYPE_CODE,
     OPTION_JSON,
     {0},

@@ -5,17 +5,12 @@
 #include "cli/print.h"
 #include "dka/identifier.h"
 
-static void close_store(void *store)
-{
-    store_close(store);
-}
-
 struct store *option_store(struct cli *cli, enum store_access access)
 {
     const char *path = cli_require(cli, "db");
     struct store *store = path ? store_open(path, access, cli->err) : NULL;
 
-    cli_defer(cli, close_store, store);
+    cli_defer(cli, store_destructor, store);
     return store;
 }
 

@@ -2,12 +2,12 @@
 
 #include "base/path.h"
 #include "cli/print.h"
+#include "http/url.h"
 #include "service/server.h"
 
 #include <signal.h>
 #include <sys/resource.h>
 
-#define HTTPS_PORT 443
 #define DEFAULT_IDLE_SECONDS 15
 #define MOST_CONNECTIONS 1000000
 

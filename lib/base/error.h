@@ -37,6 +37,7 @@ static inline bool error_false(void)
 /* Each sets the error and is false, for `return fail(err, ...)`. */
 #define fail(err, ...) (error_set(err, STATUS_INVALID, __VA_ARGS__), error_false())
 #define fail_as(err, status, ...) (error_set(err, status, __VA_ARGS__), error_false())
+#define refuse(err, ...) fail_as(err, STATUS_WANTING, __VA_ARGS__)
 #define fail_within(err, ...) (error_prefix(err, __VA_ARGS__), error_false())
 #define fail_read(err, path) (error_set_read(err, path), error_false())
 #define fail_write(err, path) (error_set_write(err, path), error_false())

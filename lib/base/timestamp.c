@@ -7,8 +7,6 @@
 #include <string.h>
 #include <time.h>
 
-#define LAST_TIME INT64_C(253402300799) /* the end of the year 9999 */
-
 static const struct unit {
     const char *letters, *word;
     int64_t seconds;
@@ -140,7 +138,7 @@ static bool parse_date_time(const char *text, const char *separators, int64_t *t
     if (!take_any(&text, "Zz") && !(take_any(&text, "+-") && take_clock(&text, &offset)))
         return false;
     *time += clock + second - sign * offset;
-    return !*text && *time <= LAST_TIME;
+    return !*text && *time <= TIME_MAX;
 }
 
 bool time_parse_rfc3339(const char *text, int64_t *time)
@@ -152,7 +150,7 @@ bool time_parse(const char *text, int64_t *time)
 {
     uint64_t seconds;
 
-    if (!text_to_number(text, LAST_TIME, &seconds))
+    if (!text_to_number(text, TIME_MAX, &seconds))
         return parse_date_time(text, "Tt ", time) && *time >= 0;
     *time = (int64_t)seconds;
     return true;

@@ -8,6 +8,8 @@
 #define DAY 86400
 #define WEEK 604800
 #define DURATION_MAX INT32_MAX
+/* The end of the year 9999, where the times of RFC 3339 and X.509 end. */
+#define TIME_MAX INT64_C(253402300799)
 
 static inline int64_t time_later(int64_t a, int64_t b)
 {

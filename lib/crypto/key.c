@@ -8,9 +8,6 @@
 #include <sodium.h>
 #include <stdlib.h>
 
-#define ED25519_SIZE 32
-#define ED448_SIZE 57
-
 const char *const algorithm_names[] = {"ed25519",      "ed448",        "rsa-pss-2048",
                                        "rsa-pss-3072", "rsa-pss-4096", NULL};
 

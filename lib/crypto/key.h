@@ -6,6 +6,9 @@
 
 #include <openssl/types.h>
 
+/* Of a raw key, public or private. */
+#define ED25519_SIZE 32
+#define ED448_SIZE 57
 #define EDDSA_MAX_SIGNATURE 114
 
 enum algorithm {

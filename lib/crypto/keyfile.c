@@ -10,7 +10,6 @@
 
 /* OWASP's figure for PBKDF2-HMAC-SHA256; OpenSSL's own default is 2048. */
 #define PBKDF2_ITERATIONS 600000
-#define LARGEST_RAW_KEY 57
 
 struct decoding {
     const char *path;
@@ -124,7 +123,7 @@ static struct key *decode_pem(struct decoding *decoding, struct secret *text)
 
 static bool is_raw_size(size_t size)
 {
-    return size == 32 || size == LARGEST_RAW_KEY;
+    return size == ED25519_SIZE || size == ED448_SIZE;
 }
 
 static struct key *decode_binary(struct decoding *decoding, struct bytes data)

@@ -163,7 +163,8 @@ bool dive_find_policy(const struct dive_client *client, const char *host,
     return true;
 }
 
-static void refuse(struct dive_resolution *resolution, enum dive_reason reason, const char *detail)
+static void refuse_key(struct dive_resolution *resolution, enum dive_reason reason,
+                       const char *detail)
 {
     resolution->reason = reason;
     resolution->detail = detail;
@@ -187,16 +188,16 @@ static bool ask_level(const struct dive_client *client, const char *level,
     resolution->validated = lookup->verdict == VERDICT_SECURE;
     resolution->found = lookup->answer.kind == ANSWER_DATA;
     if ((resolution->is_unknown = !lookup_check(lookup, &err)))
-        refuse(resolution, REASON_DNSSEC_UNAVAILABLE, arena_strdup(arena, err.text));
+        refuse_key(resolution, REASON_DNSSEC_UNAVAILABLE, arena_strdup(arena, err.text));
     else if (!resolution->found)
         return false;
     else if (!resolution->validated)
-        refuse(resolution, REASON_DNSSEC_UNAVAILABLE, "its record is not signed with DNSSEC");
+        refuse_key(resolution, REASON_DNSSEC_UNAVAILABLE, "its record is not signed with DNSSEC");
     else if (pick_record(client, &lookup->answer, dive_resembles_key, &text) > 1)
-        refuse(resolution, REASON_KEY_INVALID, "it has several records");
+        refuse_key(resolution, REASON_KEY_INVALID, "it has several records");
     else if (!dive_key_parse(arena, text, &resolution->key, &err))
-        refuse(resolution, REASON_KEY_INVALID,
-               arena_printf(arena, "its record is invalid: %s", err.text));
+        refuse_key(resolution, REASON_KEY_INVALID,
+                   arena_printf(arena, "its record is invalid: %s", err.text));
     else
         *entry = (struct dive_cached){level, (const char *)text.data, client->now};
     return true;
@@ -239,8 +240,8 @@ struct dive_resolution dive_find_key(const struct dive_client *client,
     struct dive_cached found = {0};
 
     if (!name_is_within(coverage->host, level)) {
-        refuse(&resolution, REASON_KEY_INVALID,
-               "it is qualified with a domain that is neither the host nor above it");
+        refuse_key(&resolution, REASON_KEY_INVALID,
+                   "it is qualified with a domain that is neither the host nor above it");
         return resolution;
     }
     if (!fresh && may_cache && recall_key(client, coverage, key, top, &resolution))
@@ -249,7 +250,7 @@ struct dive_resolution dive_find_key(const struct dive_client *client,
     resolution.key = (struct dive_key){0};
     while (!ask_level(client, level, &resolution, &found)) {
         if (strcmp(level, top) == 0) {
-            refuse(&resolution, REASON_KEY_NOT_FOUND, "DNS has no record for it");
+            refuse_key(&resolution, REASON_KEY_NOT_FOUND, "DNS has no record for it");
             break;
         }
         level = name_parent(level);

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-#define HTTP_PORT 80
-
 static bool has_directive(const struct dive_fetch *fetch, const char *directive)
 {
     return strings_contain(&fetch->coverage.policy.directives, directive);

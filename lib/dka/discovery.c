@@ -3,8 +3,7 @@
 #include "dka/record.h"
 #include "dns/name.h"
 #include "dns/svcb.h"
-
-#define HTTPS_DEFAULT_PORT 443
+#include "http/url.h"
 
 static struct records data_of(const struct lookup *lookup)
 {
@@ -17,7 +16,7 @@ static void take_parameters(struct arena *arena, const struct svcb *svcb,
     const struct svcb_param *alpn = svcb_find(svcb, SVCB_ALPN);
     struct bytes item;
 
-    service->port = svcb_port(svcb, HTTPS_DEFAULT_PORT);
+    service->port = svcb_port(svcb, HTTPS_PORT);
     for (struct bytes rest = alpn ? alpn->value : (struct bytes){0};
          svcb_take_item(SVCB_ALPN, &rest, &item);)
         vec_add(arena, &service->protocols, (const char *)arena_bytes(arena, item).data);

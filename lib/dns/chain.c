@@ -6,8 +6,6 @@
 
 #include <string.h>
 
-#define refuse(err, ...) fail_as(err, STATUS_WANTING, __VA_ARGS__)
-
 static bool holds(const struct records *records, const struct record *record)
 {
     for (size_t i = 0; i < records->count; i++)

@@ -7,8 +7,6 @@
 #include <openssl/asn1t.h>
 #include <openssl/x509.h>
 
-#define refuse(err, ...) fail_as(err, STATUS_WANTING, __VA_ARGS__)
-
 /* NULL unless the bytes are exactly one such value. */
 void *der_decode(const ASN1_ITEM *item, struct bytes der);
 struct bytes der_encode(struct arena *arena, const ASN1_ITEM *item, const void *value);

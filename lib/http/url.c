@@ -119,7 +119,7 @@ bool url_upgrade(struct arena *arena, struct url *url, struct error *err)
     CURLU *handle = handle_of(url);
 
     curl_url_set(handle, CURLUPART_SCHEME, "https", 0);
-    if (url->port == 80)
+    if (url->port == HTTP_PORT)
         curl_url_set(handle, CURLUPART_PORT, NULL, 0);
     return url_parse(arena, finish_handle(arena, handle), url, err);
 }

@@ -3,6 +3,9 @@
 
 #include "base/memory.h"
 
+#define HTTP_PORT 80
+#define HTTPS_PORT 443
+
 struct url {
     const char *text; /* in ASCII: the host as A-labels, the rest percent-encoded */
     bool is_https;

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+const char *const binding_format_names[] = {BINDING_RFC9460, BINDING_DRAFT, NULL};
+
 bool binding_parse(struct arena *arena, const struct record *record, struct binding *binding,
                    struct error *err)
 {

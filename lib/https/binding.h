@@ -5,6 +5,12 @@
 #include "dns/svcb.h"
 #include "https/httpssvc.h"
 
+#define BINDING_RFC9460 "rfc9460"
+#define BINDING_DRAFT "httpssvc-02"
+
+/* Those two in that order, ended by NULL. */
+extern const char *const binding_format_names[];
+
 struct binding {
     bool is_alias;
     uint16_t priority;

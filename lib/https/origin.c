@@ -2,11 +2,8 @@
 
 #include "base/text.h"
 #include "dns/name.h"
-#include "http/url.h"
 
 #include <string.h>
-
-#define HTTP_PORT 80
 
 /* Each is followed by its secure form. */
 static const char *const schemes[] = {"http", "https", "ws", "wss", NULL};

@@ -3,9 +3,9 @@
 
 #include "base/strings.h"
 #include "dns/svcb.h"
+#include "http/url.h"
 #include "https/altsvc.h"
 
-#define HTTPS_PORT 443
 #define HTTPS_DEFAULT_PROTOCOL "http/1.1"
 /* Aliases and CNAMEs in one chain: RFC 9460, section 10.2. */
 #define HTTPS_MAX_CHAIN 8

@@ -239,17 +239,12 @@ static bool open_listener(struct server *server, struct error *err)
            fail_as(err, STATUS_UNKNOWN, "cannot listen on %s: %s", text, strerror(errno));
 }
 
-static void close_store(void *store)
-{
-    store_close(store);
-}
-
 struct server *server_start(const struct server_config *config, struct error *err)
 {
     struct server *server = must(calloc(1, sizeof(*server)));
 
     server->config = config;
-    if (pthread_key_create(&server->store_of_thread, close_store) != 0)
+    if (pthread_key_create(&server->store_of_thread, store_destructor) != 0)
         memory_exhausted();
     if (open_listener(server, err) && (server->daemon = start_daemon(server, err)))
         return server;

@@ -199,6 +199,11 @@ void store_close(struct store *store)
     free(store);
 }
 
+void store_destructor(void *store)
+{
+    store_close(store);
+}
+
 bool store_get(struct store *store, struct arena *arena, const char *address, const char *selector,
                struct stored_key *key, struct error *err)
 {

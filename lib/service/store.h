@@ -17,6 +17,8 @@ struct store;
 /* NULL on error. */
 struct store *store_open(const char *path, enum store_access access, struct error *err);
 void store_close(struct store *store);
+/* The same, for use as a callback. */
+void store_destructor(void *store);
 
 /* Changes stand between these two. Closing, or beginning again, drops what was not committed. */
 bool store_begin(struct store *store, struct error *err);

@@ -138,7 +138,7 @@ static void add_data(struct yaml_entry *entry, const struct record *record)
         add(entry, svcb_key_name(arena, binding.svcb.params.items[i].key),
             param_value(arena, &binding.svcb.params.items[i]));
     if (record->type != TYPE_HTTPS)
-        add(entry, "format", "httpssvc-02");
+        add(entry, "format", BINDING_DRAFT);
     if (record->type != TYPE_HTTPS && record->type != HTTPSSVC_DEFAULT_TYPE)
         add_number(entry, "type-code", record->type);
     add_number(entry, "ttl", record->ttl);

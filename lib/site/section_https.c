@@ -2,7 +2,7 @@
 
 #include "base/encoding.h"
 #include "base/text.h"
-#include "https/httpssvc.h"
+#include "https/binding.h"
 #include "https/origin.h"
 
 #include <string.h>
@@ -207,12 +207,11 @@ static bool read_owner(struct https_entry *entry)
 
 static void read_format(struct https_entry *entry)
 {
-    static const char *const formats[] = {"rfc9460", "httpssvc-02", NULL};
     static const char *const draft_only[] = {"type-code", NULL};
     const struct field *code = field_get(entry->field, "type-code");
     int format = 0;
 
-    field_choice(entry->problems, field_get(entry->field, "format"), formats, &format);
+    field_choice(entry->problems, field_get(entry->field, "format"), binding_format_names, &format);
     entry->base.family = format ? FAMILY_HTTPSSVC : FAMILY_HTTPS;
     entry->base.record.type = format ? HTTPSSVC_DEFAULT_TYPE : TYPE_HTTPS;
     if (!format)
