@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 
-domtool dka-service deliver --db keys.db --domain example.com --host dka.example.com --resolver 127.0.0.1 </dev/null 2>/dev/null
+domtool dka-service deliver --db keys.db --domain example.com --host dka.example.com --resolver 127.0.0.1 </dev/null
 python3 - <<-'EOF'
 	import hashlib, json, sqlite3
 	def record(address):
@@ -29,7 +29,7 @@ WEB_RELOADS=yes WEB_WORKERS=auto web_run_nginx "$WORK/server-nginx" <<<"server {
 for _ in 1 2 3; do
 	for port in "$ours" "$WEB_PORT"; do
 		wrk -t1 -c32 -d4s -s random.lua "https://127.0.0.1:$port" >report
-		! grep -E 'Non-2xx|Socket errors' report || exit 1
+		! grep -E 'Non-2xx|Socket errors' report >&2 || false
 		awk '/^Requests.sec/ { print $2 }' report >>"rates.$port"
 	done
 done

@@ -2,15 +2,15 @@
 
 service=1.3.6.1.4.1.58708.1.1
 printf '%s\n' 'version: 1' 'domains: {example.com: {domainauth: {algorithm: rsa-pss-2048, veraid: true}}}' >domtool.yaml
-domtool key generate domainauth >/dev/null 2>&1
-domtool key generate --algorithm rsa-pss-2048 -o member.pem >member.pub 2>/dev/null
+domtool key generate domainauth >/dev/null
+domtool key generate --algorithm rsa-pss-2048 -o member.pem >member.pub
 lab_init "$PWD/lab"
 LAB_ALGORITHM=RSASHA256 lab_zone example.com < <(domtool zone)
 LAB_ALGORITHM=RSASHA256 lab_start
-domtool domainauth issue member.pub --user alice --bundle -o member.id 2>/dev/null
+domtool domainauth issue member.pub --user alice --bundle -o member.id
 sign=(domtool domainauth sign --service "$service" --key member.pem --member-id member.id)
 verify=(domtool domainauth verify --service "$service")
-echo hello | "${sign[@]}" - --encapsulate -o s 2>/dev/null
+echo hello | "${sign[@]}" - --encapsulate -o s
 
 if [ -d "$ROOT/build/oracles/node_modules" ]; then
 	ln -s "$ROOT/build/oracles/node_modules" "$HERE/veraid.mjs" .
@@ -24,5 +24,5 @@ else
 fi
 
 truncate -s 1000M large
-memory 'domainauth sign, 1 GB' 40 "${sign[@]}" large -o large.sig 2>/dev/null
+memory 'domainauth sign, 1 GB' 40 "${sign[@]}" large -o large.sig
 memory 'domainauth verify, 1 GB' 40 "${verify[@]}" large.sig --plaintext large

@@ -34,7 +34,7 @@ memory 'lint, 1,000 domains' 200 domtool -C 1000 lint --strict
 domtool -C 50 zone --json | jq -r '.records[].name' >names
 split -n "l/$(nproc)" names share-
 cat >dnsviz-share <<EOF
-timeout 60 dnsviz probe -4 -s ${LAB_ADDRESS[resolver]} -R TXT,HTTPS -f "\$1" -o "out-\$1" 2>/dev/null &&
+timeout 60 dnsviz probe -4 -s ${LAB_ADDRESS[resolver]} -R TXT,HTTPS -f "\$1" -o "out-\$1" &&
 	dnsviz grok -r "out-\$1" -o "grok-\$1"
 EOF
 timed 5 "printf '%s\n' share-* | xargs -P $(nproc) -n 1 sh dnsviz-share" 'domtool -C 50 lint --strict'
