@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+/* Of the sizes' logarithm. With it, 20,000 files around 4,096 bytes come to 187 MB. */
+#define DEVIATION 1.29
+
 int main(int argc, char **argv)
 {
     unsigned short seed[3] = {1, 2, 3};
@@ -13,7 +16,7 @@ int main(int argc, char **argv)
         return 2;
     mkdir(argv[1], 0777);
     for (long i = 0; i < strtol(argv[2], NULL, 10); i++) {
-        double radius = sqrt(-2 * log(1 - erand48(seed)));
+        double radius = DEVIATION * sqrt(-2 * log(1 - erand48(seed)));
         double size = strtod(argv[3], NULL) * exp(radius * cos(2 * M_PI * erand48(seed)));
 
         snprintf(path, sizeof(path), "%s/folder-%04ld", argv[1], i / 100);
