@@ -6,6 +6,7 @@
 #include "cli/print.h"
 #include "cli/workspace.h"
 #include "dns/name.h"
+#include "lint/ignore.h"
 #include "lint/report/report.h"
 
 #include <string.h>

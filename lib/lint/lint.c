@@ -1,7 +1,20 @@
 /* Runs the rules over each domain until DNS has answered all that they ask. */
-#include "lint/check.h"
+#include "lint/lint.h"
 
 #include "base/text.h"
+#include "lint/family.h"
+#include "lint/findings.h"
+#include "lint/rules/dcv.h"
+#include "lint/rules/dive.h"
+#include "lint/rules/dka.h"
+#include "lint/rules/dnssec.h"
+#include "lint/rules/domainauth.h"
+#include "lint/rules/drift.h"
+#include "lint/rules/https.h"
+#include "lint/rules/probe.h"
+#include "lint/rules/rotation.h"
+#include "lint/rules/signatures.h"
+#include "lint/rules/zonefile.h"
 
 #include <string.h>
 
@@ -74,9 +87,26 @@ static void plan(struct run *run)
     }
 }
 
+static void check_wanted(struct check *check, const struct wanted_set *set)
+{
+    static const struct family_rules *const by_family[] = {
+        [FAMILY_DIVE_POLICY] = &dive_policy_rules,
+        [FAMILY_DIVE_KEY] = &dive_key_rules,
+        [FAMILY_DKA] = &dka_rules,
+        [FAMILY_HTTPS] = &https_rules,
+        [FAMILY_HTTPSSVC] = &https_rules,
+        [FAMILY_DOMAINAUTH] = &domainauth_rules,
+        [FAMILY_VERAID] = &domainauth_rules,
+        [FAMILY_DCV] = &dcv_rules,
+    };
+
+    check_set(check, by_family[set->family], set, set->records.items[0].place);
+}
+
 static void turn_to_domain(struct check *check)
 {
     check->set = NULL;
+    check->family = NULL;
     check->server = NULL;
     check->place = check->domain->place;
 }
@@ -98,7 +128,7 @@ static void check_domain(const struct run *run, struct check *check)
         report(check, RULE_KEY_MISSING, NULL, missing->fix, "%s", missing->message);
     }
     for (size_t i = 0; i < work->sets.count; i++)
-        check_set(check, work->sets.items[i], work->sets.items[i]->records.items[0].place);
+        check_wanted(check, work->sets.items[i]);
     for (size_t i = 0; work->is_selected && i < COUNT_OF(whole_domain); i++) {
         turn_to_domain(check);
         whole_domain[i](check);

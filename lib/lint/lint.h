@@ -60,8 +60,6 @@ struct lint_result {
     size_t records, skipped; /* skipped ones belong to another zone than the file's */
 };
 
-/* Adds a problem for each entry of `lint: {ignore: ...}` that cannot be one. */
-void lint_check_ignores(const struct site *site, struct problems *problems);
 /* False only where lint could not run at all. */
 bool lint_run(struct arena *arena, const struct lint_request *request, struct lint_result *result,
               struct error *err);

@@ -1,8 +1,9 @@
-/* Gives rules the same picture of live DNS, of a zone file, and of the wanted records. */
-#include "lint/check.h"
+#include "lint/view.h"
 
 #include "base/text.h"
 #include "dns/suffix.h"
+#include "lint/findings.h"
+#include "lint/rules/servers.h"
 
 #include <string.h>
 

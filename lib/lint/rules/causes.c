@@ -1,9 +1,13 @@
-/* The usual accidents behind a record that is not served as wanted. */
-#include "lint/check.h"
+#include "lint/rules/causes.h"
 
 #include "base/text.h"
 #include "dns/escape.h"
 #include "dns/lexer.h"
+#include "lint/compare.h"
+#include "lint/family.h"
+#include "lint/findings.h"
+#include "lint/ignore.h"
+#include "lint/view.h"
 
 #include <string.h>
 
@@ -20,7 +24,7 @@ static const struct record *first_held(struct check *check, const struct answer 
 /* The record, or one of its family, at a name where it landed by mistake. */
 static const struct record *find_stray(struct check *check, const char *name)
 {
-    const struct family_rules *family = check_rules(check);
+    const struct family_rules *family = check->family;
     struct answer answer = view_peek(check, name, check->set->type);
 
     if (answer.kind != ANSWER_DATA || view_is_wildcard(check, &answer, check->set->type))
@@ -135,7 +139,7 @@ static bool repairs(struct check *check, const struct record *wanted, struct byt
 {
     struct record repaired = {.type = TYPE_TXT, .rdata = rdata_from_txt(check->arena, value)};
 
-    return !check_rules(check)->difference(check, wanted, &repaired);
+    return !check->family->difference(check, wanted, &repaired);
 }
 
 /* The value, read once more as zone-file text. */

@@ -1,10 +1,12 @@
-/* The rules for validation records. */
-#include "lint/check.h"
+#include "lint/rules/dcv.h"
 
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dcv/record.h"
 #include "dns/suffix.h"
+#include "lint/compare.h"
+#include "lint/findings.h"
+#include "lint/view.h"
 
 #include <string.h>
 

@@ -1,9 +1,12 @@
-/* DIVE's rules for publishers. */
-#include "lint/check.h"
+#include "lint/rules/dive.h"
 
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/suffix.h"
+#include "lint/findings.h"
+#include "lint/rules/dnssec.h"
+#include "lint/rules/drift.h"
+#include "lint/view.h"
 
 #include <string.h>
 
@@ -331,7 +334,7 @@ static void check_unknown_keys(struct check *check, struct place place)
         /* One whose origin was doubled has its own finding. */
         if (!known || !text_starts_with(name_parent(parent), known->domain))
             check_absent(
-                check,
+                check, &dive_key_rules,
                 (struct wanted_set){.owner = owner, .type = TYPE_TXT, .family = FAMILY_DIVE_KEY},
                 place);
     }
@@ -348,12 +351,12 @@ void check_dive_domain(struct check *check)
     for (size_t i = 0; i < ring.count; i++) {
         set.key = ring.items[i];
         set.owner = dive_key_owner(check->arena, set.key->id, domain->name);
-        check_absent(check, set, place);
+        check_absent(check, &dive_key_rules, set, place);
     }
     if (domain->dive && check->zone)
         check_unknown_keys(check, place);
     if (!site_dive_domain_of(&check->project->site, domain->name))
-        check_absent(check,
+        check_absent(check, &dive_policy_rules,
                      (struct wanted_set){.owner = dive_policy_owner(check->arena, domain->name),
                                          .type = TYPE_TXT,
                                          .family = FAMILY_DIVE_POLICY},

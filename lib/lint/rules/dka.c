@@ -1,9 +1,12 @@
-/* DKA's rules for publishers. */
-#include "lint/check.h"
+#include "lint/rules/dka.h"
 
 #include "base/text.h"
 #include "dka/record.h"
 #include "https/binding.h"
+#include "lint/findings.h"
+#include "lint/rules/drift.h"
+#include "lint/rules/https.h"
+#include "lint/view.h"
 
 #include <string.h>
 
@@ -120,7 +123,7 @@ void check_dka_domain(struct check *check)
     const struct wanted_set *txt =
         owner ? wanted_find(&check->project->wanted, owner, TYPE_TXT) : NULL;
 
-    check_absent(check,
+    check_absent(check, &dka_rules,
                  (struct wanted_set){
                      .owner = owner, .type = txt ? TYPE_HTTPS : TYPE_TXT, .family = FAMILY_DKA},
                  txt ? txt->records.items[0].place : check->domain->place);

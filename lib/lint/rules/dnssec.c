@@ -1,7 +1,11 @@
-/* The chain of trust down to a record, and why it breaks. */
-#include "lint/check.h"
+#include "lint/rules/dnssec.h"
 
 #include "dns/dnssec.h"
+#include "lint/compare.h"
+#include "lint/family.h"
+#include "lint/findings.h"
+#include "lint/rules/rrsig.h"
+#include "lint/view.h"
 
 #include <string.h>
 
@@ -73,7 +77,7 @@ static void report_insecure(struct check *check, const char *apex)
     const char *zone = check_name(check, apex);
     struct finding *finding;
 
-    if (check_rules(check)->unsigned_severity == SEVERITY_NOTE)
+    if (check->family->unsigned_severity == SEVERITY_NOTE)
         return;
 
     struct records keys = data_of(observe_keys(check, apex));
@@ -96,7 +100,7 @@ static void report_insecure(struct check *check, const char *apex)
                    "%s is signed, but no DNSSEC chain reaches it: a zone above is unsigned, the "
                    "algorithm is unknown, or the resolver still caches that there was no DS",
                    zone);
-    finding->severity = check_rules(check)->unsigned_severity;
+    finding->severity = check->family->unsigned_severity;
     about_zone(check, finding, apex);
 }
 
@@ -144,12 +148,12 @@ static void check_present_ds(struct check *check, const struct authority *zone,
         ds = ask_for_ds(check, zone->apex);
     if (ds.kind == ANSWER_DATA && !any_matches(keys, &ds.records))
         about_zone(check, report_wrong_ds(check, zone->apex, &ds.records, keys), zone->apex);
-    if (!answer_is_negative(&ds) || check_rules(check)->unsigned_severity == SEVERITY_NOTE)
+    if (!answer_is_negative(&ds) || check->family->unsigned_severity == SEVERITY_NOTE)
         return;
 
     struct finding *finding = report_no_ds(check, zone->apex);
 
-    finding->severity = check_rules(check)->unsigned_severity;
+    finding->severity = check->family->unsigned_severity;
     about_zone(check, finding, zone->apex);
 }
 
@@ -263,12 +267,11 @@ static void check_resolver(struct check *check, const struct lookup *lookup, boo
             ->cause = check->domain->name;
         return;
     }
-    if (lookup->verdict == VERDICT_INSECURE && zones_are_sound &&
-        check_rules(check)->unsigned_severity)
+    if (lookup->verdict == VERDICT_INSECURE && zones_are_sound && check->family->unsigned_severity)
         report(check, RULE_DNSSEC_UNSIGNED, NULL,
                "give the name a record of its own, in a signed zone",
                "the answer counts as unsigned, though its zone is signed")
-            ->severity = check_rules(check)->unsigned_severity;
+            ->severity = check->family->unsigned_severity;
 }
 
 /* A zone file is usually signed later, so only one that has signatures is held to them. */

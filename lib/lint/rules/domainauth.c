@@ -1,7 +1,8 @@
-/* DomainAuth's rules for publishers. */
-#include "lint/check.h"
+#include "lint/rules/domainauth.h"
 
 #include "base/text.h"
+#include "lint/findings.h"
+#include "lint/rules/drift.h"
 
 static bool parse(struct check *check, const struct record *record,
                   struct domainauth_record *parsed, struct error *err)
@@ -95,11 +96,11 @@ void check_domainauth_domain(struct check *check)
                              .owner =
                                  domainauth_owner(check->arena, DIALECT_DOMAINAUTH, domain->name)};
 
-    check_absent(check, set, place);
+    check_absent(check, &domainauth_rules, set, place);
     set.family = FAMILY_VERAID;
     set.owner = domainauth_owner(check->arena, DIALECT_VERAID, domain->name);
     if (domain->domainauth.count)
-        check_absent(check, set, place);
+        check_absent(check, &domainauth_rules, set, place);
 }
 
 const struct family_rules domainauth_rules = {

@@ -1,88 +1,15 @@
-/* One wanted RRset against what is served: the first cause that fits is the finding. */
-#include "lint/check.h"
+#include "lint/rules/drift.h"
 
 #include "base/timestamp.h"
 #include "dns/suffix.h"
+#include "lint/compare.h"
+#include "lint/findings.h"
+#include "lint/rules/causes.h"
+#include "lint/rules/dnssec.h"
+#include "lint/rules/rotation.h"
+#include "lint/view.h"
 
 #include <string.h>
-
-struct comparison {
-    struct records missing; /* wanted */
-    struct records claimed; /* served, and of this family */
-    struct records surplus; /* claimed, and not wanted */
-    struct records others;  /* served, and not wanted */
-};
-
-const struct family_rules *check_rules(const struct check *check)
-{
-    static const struct family_rules *const by_family[] = {
-        [FAMILY_DIVE_POLICY] = &dive_policy_rules,
-        [FAMILY_DIVE_KEY] = &dive_key_rules,
-        [FAMILY_DKA] = &dka_rules,
-        [FAMILY_HTTPS] = &https_rules,
-        [FAMILY_HTTPSSVC] = &https_rules,
-        [FAMILY_DOMAINAUTH] = &domainauth_rules,
-        [FAMILY_VERAID] = &domainauth_rules,
-        [FAMILY_DCV] = &dcv_rules,
-    };
-
-    return by_family[check->set->family];
-}
-
-static bool means_same(struct check *check, const struct record *wanted,
-                       const struct record *served)
-{
-    return bytes_equal(wanted->rdata, served->rdata) ||
-           !check_rules(check)->difference(check, wanted, served);
-}
-
-bool check_holds(struct check *check, const struct answer *answer, const struct record *wanted)
-{
-    for (size_t i = 0; answer->kind == ANSWER_DATA && i < answer->records.count; i++)
-        if (means_same(check, wanted, &answer->records.items[i]))
-            return true;
-    return false;
-}
-
-static bool is_wanted(struct check *check, const struct record *served)
-{
-    for (size_t i = 0; i < check->set->records.count; i++)
-        if (means_same(check, &check->set->records.items[i], served))
-            return true;
-    return false;
-}
-
-static struct comparison compare(struct check *check, const struct answer *answer)
-{
-    const struct family_rules *family = check_rules(check);
-    struct comparison result = {0};
-
-    for (size_t i = 0; i < check->set->records.count; i++)
-        if (!check_holds(check, answer, &check->set->records.items[i]))
-            vec_add(check->arena, &result.missing, check->set->records.items[i]);
-    for (size_t i = 0; answer->kind == ANSWER_DATA && i < answer->records.count; i++) {
-        const struct record *record = &answer->records.items[i];
-        bool wanted = is_wanted(check, record);
-        bool claimed = wanted || !family->claims || family->claims(check, record);
-
-        if (claimed)
-            vec_add(check->arena, &result.claimed, *record);
-        if (!wanted)
-            vec_add(check->arena, &result.others, *record);
-        if (claimed && !wanted)
-            vec_add(check->arena, &result.surplus, *record);
-    }
-    /* Servers rotate their records, and the findings must not. */
-    records_sort(&result.claimed);
-    records_sort(&result.surplus);
-    records_sort(&result.others);
-    return result;
-}
-
-static bool is_as_wanted(const struct comparison *comparison)
-{
-    return !comparison->missing.count && !comparison->surplus.count;
-}
 
 static const char *serial_of(struct check *check, const struct observation *observation,
                              const struct name_server *server)
@@ -121,9 +48,9 @@ static bool reply_is_right(struct check *check, const struct reply *reply)
     if (answer.kind == ANSWER_ALIAS)
         answer = view_get(check, answer.target, check->set->type, ASK_OURS).answer;
 
-    struct comparison comparison = compare(check, &answer);
+    struct comparison comparison = check_compare(check, &answer);
 
-    return answer.kind != ANSWER_FAILED && is_as_wanted(&comparison);
+    return answer.kind != ANSWER_FAILED && comparison_is_as_wanted(&comparison);
 }
 
 /* True where some servers are right and others are not. */
@@ -180,7 +107,7 @@ static void report_different(struct check *check, const struct served *served,
 
     struct finding *finding =
         report(check, RULE_RECORD_DIFFERENT, found, FIX_PUBLISH, "the record differs in its %s",
-               check_rules(check)->difference(check, wanted, found));
+               check->family->difference(check, wanted, found));
 
     vec_add(check->arena, &finding->wanted, check_show(check, wanted));
     vec_add(check->arena, &finding->found, check_show(check, found));
@@ -197,7 +124,7 @@ static bool has_section(const struct site_domain *domain, enum family family)
 
 static void report_surplus(struct check *check, const struct record *record)
 {
-    const struct family_rules *family = check_rules(check);
+    const struct family_rules *family = check->family;
     const struct lock_key *key = family->key_of ? family->key_of(check, record) : NULL;
     struct finding *finding;
 
@@ -227,7 +154,7 @@ static void remove_record(struct records *records, size_t index)
 static size_t find_counterpart(struct check *check, const struct record *wanted,
                                const struct records *surplus)
 {
-    const struct family_rules *family = check_rules(check);
+    const struct family_rules *family = check->family;
     size_t fallback = surplus->count;
 
     for (size_t i = surplus->count; i--;) {
@@ -247,7 +174,7 @@ static size_t find_counterpart(struct check *check, const struct record *wanted,
 static void report_drift(struct check *check, const struct served *served,
                          struct comparison *comparison)
 {
-    const struct family_rules *family = check_rules(check);
+    const struct family_rules *family = check->family;
     struct place set_place = check->place;
 
     for (size_t i = 0; i < comparison->missing.count; i++) {
@@ -294,9 +221,9 @@ static bool find_causes(struct check *check, const struct served *served,
 
 static bool check_data(struct check *check, const struct served *served)
 {
-    const struct family_rules *family = check_rules(check);
-    struct comparison comparison = compare(check, &served->answer);
-    bool as_wanted = is_as_wanted(&comparison);
+    const struct family_rules *family = check->family;
+    struct comparison comparison = check_compare(check, &served->answer);
+    bool as_wanted = comparison_is_as_wanted(&comparison);
     size_t mark = check->findings.count;
 
     if (find_causes(check, served, &comparison) && check_failed_since(check, mark))
@@ -313,7 +240,8 @@ static bool check_data(struct check *check, const struct served *served)
             if (strings_contain(&check->findings.items[i]->found,
                                 check_show(check, &comparison.surplus.items[j])))
                 remove_record(&comparison.surplus, j);
-    as_wanted = as_wanted || (mark != check->findings.count && is_as_wanted(&comparison));
+    as_wanted =
+        as_wanted || (mark != check->findings.count && comparison_is_as_wanted(&comparison));
     report_drift(check, served, &comparison);
     return as_wanted;
 }
@@ -348,7 +276,7 @@ static void check_size(struct check *check, const struct served *served)
 
 static bool is_excused(struct check *check, const struct comparison *comparison)
 {
-    const struct family_rules *family = check_rules(check);
+    const struct family_rules *family = check->family;
     bool excused = family->key_of;
 
     if (!excused)
@@ -371,9 +299,9 @@ static bool check_rollover(struct check *check, const struct served *served)
 
     for (size_t i = 0; check->survey && i < served->last->replies.count; i++) {
         const struct reply *reply = &served->last->replies.items[i];
-        struct comparison comparison = compare(check, &reply->answer);
+        struct comparison comparison = check_compare(check, &reply->answer);
 
-        if (reply->answer.kind == ANSWER_FAILED || is_as_wanted(&comparison))
+        if (reply->answer.kind == ANSWER_FAILED || comparison_is_as_wanted(&comparison))
             continue;
         if (!is_excused(check, &comparison))
             return false;
@@ -390,7 +318,7 @@ static bool check_rollover(struct check *check, const struct served *served)
 
 static void check_served(struct check *check, const struct served *served)
 {
-    const struct family_rules *family = check_rules(check);
+    const struct family_rules *family = check->family;
     size_t mark = check->findings.count;
     bool as_wanted = !check_rollover(check, served) && !check_agreement(check, served->last) &&
                      check_data(check, served);
@@ -433,11 +361,13 @@ static bool skip_foreign(struct check *check)
     return true;
 }
 
-void check_set(struct check *check, const struct wanted_set *set, struct place place)
+void check_set(struct check *check, const struct family_rules *family, const struct wanted_set *set,
+               struct place place)
 {
     size_t mark = check->findings.count;
 
     check->set = set;
+    check->family = family;
     check->place = place;
     check->server = NULL;
     if (check->zone && skip_foreign(check))
@@ -459,12 +389,13 @@ void check_set(struct check *check, const struct wanted_set *set, struct place p
         explain_alias_out_of_file(check, &served);
 }
 
-void check_absent(struct check *check, struct wanted_set set, struct place place)
+void check_absent(struct check *check, const struct family_rules *family, struct wanted_set set,
+                  struct place place)
 {
     struct wanted_set *absent = arena_new(check->arena, struct wanted_set);
 
     *absent = set;
     absent->domain = check->domain;
     if (set.owner && !wanted_find(&check->project->wanted, set.owner, set.type))
-        check_set(check, absent, place);
+        check_set(check, family, absent, place);
 }

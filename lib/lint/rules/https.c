@@ -1,10 +1,11 @@
-/* The rules of RFC 9460 and of the HTTPSSVC draft for publishers. */
-#include "lint/check.h"
+#include "lint/rules/https.h"
 
 #include "base/text.h"
 #include "https/binding.h"
 #include "https/ech.h"
 #include "https/origin.h"
+#include "lint/findings.h"
+#include "lint/view.h"
 
 #include <string.h>
 
@@ -15,15 +16,6 @@ static bool parse(struct check *check, const struct record *record, struct bindi
     struct error ignored;
 
     return binding_parse(check->arena, record, binding, &ignored);
-}
-
-const char *check_target_of(struct check *check, const struct record *record)
-{
-    struct binding binding;
-
-    if (record->type == TYPE_CNAME)
-        return record_target(check->arena, record);
-    return record->type != TYPE_TXT && parse(check, record, &binding) ? binding.target : NULL;
 }
 
 static const char *difference(struct check *check, const struct record *wanted,

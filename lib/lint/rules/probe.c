@@ -1,8 +1,8 @@
-/* What only HTTP can show: the designated key authority, and DIVE's probe URLs. */
-#include "lint/check.h"
+#include "lint/rules/probe.h"
 
 #include "dive/fetch.h"
 #include "dka/client.h"
+#include "lint/findings.h"
 
 static void report_probe(struct check *check, enum rule rule, const char *fix, const char *subject,
                          const struct error *err)

@@ -1,7 +1,7 @@
-/* A rollover that is under way is not drift, and one that is stuck is a finding. */
-#include "lint/check.h"
+#include "lint/rules/rotation.h"
 
 #include "base/timestamp.h"
+#include "lint/findings.h"
 #include "rotate/advice.h"
 #include "rotate/timing.h"
 

@@ -1,8 +1,8 @@
-/* The signatures on an answer: missing, wrong, out of date, or too long for DomainAuth. */
-#include "lint/check.h"
+#include "lint/rules/rrsig.h"
 
 #include "base/timestamp.h"
 #include "dns/dnssec.h"
+#include "lint/findings.h"
 
 #define EXPIRING_ALWAYS (20 * HOUR)
 #define EXPIRING_NEVER (3 * DAY)

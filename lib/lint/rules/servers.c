@@ -1,5 +1,6 @@
-/* Rules about a zone's servers, as opposed to what they serve. */
-#include "lint/check.h"
+#include "lint/rules/servers.h"
+
+#include "lint/findings.h"
 
 static struct finding *about_zone(struct check *check, struct finding *finding,
                                   const struct authority *zone, const char *cause)

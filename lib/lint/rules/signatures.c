@@ -1,7 +1,8 @@
-/* Would a signed build verify for clients, by what is served now? */
-#include "lint/check.h"
+#include "lint/rules/signatures.h"
 
 #include "base/text.h"
+#include "lint/findings.h"
+#include "lint/view.h"
 
 #include <string.h>
 

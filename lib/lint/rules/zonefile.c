@@ -1,5 +1,6 @@
-/* What makes a server refuse a whole zone file. */
-#include "lint/check.h"
+#include "lint/rules/zonefile.h"
+
+#include "lint/findings.h"
 
 #include <string.h>
 
