@@ -1,7 +1,8 @@
 /* JUnit XML: a test case for each finding, and one for each domain without any. */
-#include "lint/report/report.h"
+#include "lint/report/formats.h"
 
 #include "base/text.h"
+#include "lint/report/wording.h"
 
 static const char *escape(struct arena *arena, const char *text)
 {

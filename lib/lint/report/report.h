@@ -14,18 +14,10 @@ struct report {
     FILE *out;
 };
 
+/* `format` is an index into the names. */
 void report_write(const struct report *report, int format);
 /* Nagios has exit codes of its own. */
 bool report_is_nagios(int format);
 int report_nagios_code(const struct lint_result *result);
 /* For a run that ended before it had a result. Returns the exit code. */
 int report_nagios_failure(struct arena *arena, const char *message, FILE *out);
-
-/* For the writers. Every text from these is printable and on one line. */
-const char *report_subject(struct arena *arena, const struct finding *finding);
-/* The subject and the message, then the details, with the separator between. */
-const char *report_full_text(struct arena *arena, const struct finding *finding,
-                             const char *separator);
-
-void report_sarif(const struct report *report);
-void report_junit(const struct report *report);

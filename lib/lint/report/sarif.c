@@ -1,8 +1,10 @@
 /* SARIF 2.1.0, with the members that GitHub's code scanning requires. */
-#include "lint/report/report.h"
+#include "lint/report/formats.h"
 
 #include "base/encoding.h"
+#include "base/json.h"
 #include "base/text.h"
+#include "lint/report/wording.h"
 
 static json_t *rule_json(struct arena *arena, const struct rule_info *rule)
 {
