@@ -63,11 +63,9 @@ static bool ask_servers(struct inquiry *inquiry, const char *name, struct testim
                 (struct testimony){
                     name_server_text(inquiry->arena, observation->replies.items[i].server),
                     observation->replies.items[i].answer});
-    /* Only a lack of IPv6 at our end excuses a server. */
     for (size_t i = 0; i < zone->servers.count; i++)
         if (!zone->servers.items[i].serves &&
-            !(zone->servers.items[i].probe->outcome == OUTCOME_NO_ROUTE &&
-              address_is_v6(&zone->servers.items[i].address)))
+            !name_server_is_excused(zone, &zone->servers.items[i]))
             vec_add(inquiry->arena, all,
                     (struct testimony){
                         .who = name_server_text(inquiry->arena, &zone->servers.items[i])});

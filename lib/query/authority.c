@@ -391,6 +391,21 @@ const struct reply *observation_first(const struct observation *observation)
     return NULL;
 }
 
+bool query_lacks_ipv6_route(const struct query *query)
+{
+    return query->outcome == OUTCOME_NO_ROUTE && address_is_v6(&query->server);
+}
+
+bool name_server_is_excused(const struct authority *zone, const struct name_server *server)
+{
+    if (!query_lacks_ipv6_route(server->probe))
+        return false;
+    for (size_t i = 0; i < zone->servers.count; i++)
+        if (zone->servers.items[i].serves && strcmp(zone->servers.items[i].name, server->name) == 0)
+            return true;
+    return false;
+}
+
 const char *name_server_text(struct arena *arena, const struct name_server *server)
 {
     return arena_printf(arena, "%s (%s)", name_bare(arena, server->name),

@@ -41,5 +41,9 @@ const struct observation *authority_observe(struct survey *survey, const char *d
                                             const char *name, uint16_t type);
 /* The first that is not ANSWER_FAILED, or NULL. */
 const struct reply *observation_first(const struct observation *observation);
+/* Whether the query could not be sent because this machine has no IPv6 route. */
+bool query_lacks_ipv6_route(const struct query *query);
+/* Whether only that lack kept this address from being asked, and another of the server's serves. */
+bool name_server_is_excused(const struct authority *zone, const struct name_server *server);
 /* "ns1.example.com (192.0.2.53)" */
 const char *name_server_text(struct arena *arena, const struct name_server *server);

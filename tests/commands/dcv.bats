@@ -112,6 +112,23 @@ checks() {
 	checks 3 example.com --resolver "$DOMTOOL_RESOLVER" --resolver "127.0.0.9@$LAB_PORT"
 }
 
+# checks_without_ipv6 STATUS RECORD...: in an unsigned zone that has the token and those records.
+checks_without_ipv6() {
+	printf '%s\n' "_foo-challenge TXT $TOKEN" "${@:2}" >records
+	exits "$1" unshare -rn bash -c "
+		sysctl -qw net.ipv6.conf.lo.disable_ipv6=1 && ip link set lo up
+		. '$ROOT/tests/lab/lab.bash' && trap lab_stop EXIT && lab_init '$BATS_TEST_TMPDIR/isolated$1'
+		lab_zone example.com --unsigned <records && lab_start &&
+			domtool dcv verify example.com --provider foo --token $TOKEN"
+}
+
+@test "without an IPv6 route, only a server's other address can speak for it" {
+	unshare -rn true || skip 'network namespaces are not allowed here'
+	checks_without_ipv6 0 'ns1 AAAA ::1'
+	checks_without_ipv6 3 '@ NS ns3' 'ns3 AAAA ::1'
+	says 'ns3.example.com (::1) gave no usable answer'
+}
+
 @test "--wait polls the servers, so that the resolver caches no denial" {
 	serve_only </dev/null
 	checks 1 example.com --wait 1

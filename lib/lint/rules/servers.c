@@ -13,11 +13,6 @@ static struct finding *about_zone(struct check *check, struct finding *finding,
     return finding;
 }
 
-static bool lacks_ipv6_route(const struct query *query)
-{
-    return query->outcome == OUTCOME_NO_ROUTE && address_is_v6(&query->server);
-}
-
 static void report_server(struct check *check, const struct authority *zone,
                           const struct name_server *server, const struct query *query)
 {
@@ -26,7 +21,7 @@ static void report_server(struct check *check, const struct authority *zone,
     const char *address = address_host(arena, &server->address), *cause = address;
     struct finding *finding;
 
-    if (lacks_ipv6_route(query)) {
+    if (query_lacks_ipv6_route(query)) {
         finding =
             report(check, RULE_SERVER_NO_ROUTE, NULL, "run lint where IPv6 works, to check them",
                    "this machine has no IPv6 route, so servers such as %s were not asked", who);
