@@ -2,20 +2,14 @@
 #pragma once
 
 #include "cli/workspace.h"
-#include "domainauth/produce.h"
+#include "domainauth/credentials.h"
 #include "domainauth/verify.h"
 
 /* Whoever issues or signs: the organisation, an intermediate or a member. */
 struct identity {
     struct project *project;             /* NULL without a site file, and for a member */
     const struct site_domainauth *entry; /* where the key is the site's */
-    const char *domain;
-    const struct key *key;
-    const struct certificate *organisation, *own;
-    struct periods periods;   /* in which its certificates are valid, where they were given */
-    bool made_organisation;   /* for this run */
-    struct certificates path; /* its own and those above it, without the organisation's */
-    struct chain_messages chain;
+    struct credentials credentials;
 };
 
 /* From the options and the site. Makes the organisation's certificate as `made` says, if none is

@@ -5,7 +5,7 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "domainauth/pem.h"
-#include "query/chain_fetch.h"
+#include "keystore/organisation.h"
 
 static bool reject_file(const struct cli *cli, const char *path)
 {
@@ -13,49 +13,51 @@ static bool reject_file(const struct cli *cli, const char *path)
     return fail_within(cli->err, "%s", path);
 }
 
-static bool read_member_id(struct cli *cli, const char *path, struct identity *identity,
-                           struct certificates *given)
+static bool read_member_id(struct cli *cli, struct credentials *credentials)
 {
-    struct bundle bundle;
+    const char *path = cli_value(cli, "member-id");
     struct bytes file;
 
-    if (!file_read(cli->arena, path, BUNDLE_MAX_SIZE, &file, cli->err))
-        return false;
-    if (!bundle_parse(cli->arena, file, &bundle, cli->err) ||
-        (!bundle.member && !fail(cli->err, "it is a signature, not a Member Id Bundle")))
-        return reject_file(cli, path);
-    *given = bundle.intermediates;
-    vec_add(cli->arena, given, bundle.member);
-    vec_add(cli->arena, given, bundle.organisation);
-    identity->organisation = bundle.organisation;
-    identity->chain = bundle.chain;
-    return true;
+    return !path ||
+           (cli_excludes(cli, "member-id", "cert domain") && cli_needs(cli, "member-id", "key") &&
+            file_read(cli->arena, path, BUNDLE_MAX_SIZE, &file, cli->err) &&
+            (credentials_set_member_id(cli->arena, credentials, file, cli->err) ||
+             reject_file(cli, path)));
 }
 
-static bool read_files(struct cli *cli, struct identity *identity, struct certificates *given)
+static bool read_certificates(struct cli *cli, struct credentials *credentials)
 {
     struct strings paths = cli_values(cli, "cert");
-    const char *chain = cli_value(cli, "chain");
     struct bytes file;
 
-    if (cli_has(cli, "member-id") &&
-        (!cli_excludes(cli, "member-id", "cert domain") || !cli_needs(cli, "member-id", "key") ||
-         !read_member_id(cli, cli_value(cli, "member-id"), identity, given)))
-        return false;
-    for (size_t i = 0; i < paths.count; i++)
-        if (!file_read(cli->arena, paths.items[i], PEM_MAX_FILE, &file, cli->err) ||
-            !(pem_read_certificates(cli->arena, file, given, cli->err) ||
-              reject_file(cli, paths.items[i])))
+    for (size_t i = 0; i < paths.count; i++) {
+        if (!file_read(cli->arena, paths.items[i], PEM_MAX_FILE, &file, cli->err))
             return false;
-    for (size_t i = 0; paths.count && i < given->count; i++)
-        if (given->items[i]->common_name && text_ends_with(given->items[i]->common_name, "."))
-            identity->organisation = given->items[i];
-    if (paths.count && !identity->organisation)
-        return fail(cli->err,
-                    "none of the certificates is an organisation's; add that with --cert");
-    return !chain || (file_read(cli->arena, chain, BUNDLE_MAX_SIZE, &file, cli->err) &&
-                      (bundle_chain_parse(cli->arena, file, &identity->chain, cli->err) ||
-                       reject_file(cli, chain)));
+        if (!credentials_add_certificates(cli->arena, credentials, file, cli->err))
+            return reject_file(cli, paths.items[i]);
+    }
+    return !paths.count || credentials->organisation ||
+           fail(cli->err, "none of the certificates is an organisation's; add that with --cert");
+}
+
+static bool read_chain(struct cli *cli, struct credentials *credentials)
+{
+    const char *path = cli_value(cli, "chain");
+    struct bytes file;
+
+    return !path || (file_read(cli->arena, path, BUNDLE_MAX_SIZE, &file, cli->err) &&
+                     (bundle_chain_parse(cli->arena, file, &credentials->chain, cli->err) ||
+                      reject_file(cli, path)));
+}
+
+static bool read_files(struct cli *cli, struct credentials *credentials)
+{
+    if (!read_member_id(cli, credentials) || !read_certificates(cli, credentials) ||
+        !read_chain(cli, credentials))
+        return false;
+    return !credentials->organisation ||
+           (credentials->domain = domainauth_organisation(cli->arena, option_dialect(cli),
+                                                          credentials->organisation, cli->err));
 }
 
 static const struct site_domain *open_site_domain(struct cli *cli, struct identity *identity,
@@ -65,12 +67,12 @@ static const struct site_domain *open_site_domain(struct cli *cli, struct identi
         return NULL;
 
     const struct site_domain *domain =
-        identity->domain && !cli_has(cli, "domain")
-            ? workspace_named_domain(cli, identity->project, identity->domain)
+        identity->credentials.domain && !cli_has(cli, "domain")
+            ? workspace_named_domain(cli, identity->project, identity->credentials.domain)
             : workspace_domain(cli, identity->project, PURPOSE_DOMAINAUTH);
 
-    if (domain && !identity->domain)
-        identity->domain = domain->name;
+    if (domain && !identity->credentials.domain)
+        identity->credentials.domain = domain->name;
     return domain;
 }
 
@@ -80,57 +82,50 @@ static bool load_site_key(struct cli *cli, struct identity *identity)
 
     if (!domain)
         return false;
-    /* As for a verifier, the entry for any service stands in where there is no specific one. */
-    if (cli_has(cli, "service") && !site_find_service(domain, cli_value(cli, "service")))
-        identity->entry = site_find_service(domain, NULL);
+    if (cli_has(cli, "service"))
+        identity->entry = organisation_entry(domain, cli_value(cli, "service"));
     if (!identity->entry && !(identity->entry = workspace_service(cli, domain)))
         return false;
 
-    struct lock_keys ring = lock_ring(cli->arena, &identity->project->lock, domain->name,
-                                      PURPOSE_DOMAINAUTH, identity->entry->service);
-    struct lock_keys signers = lock_ring_signers(cli->arena, &ring);
+    const struct lock_key *signer = organisation_signer(cli->arena, &identity->project->lock,
+                                                        domain, identity->entry, cli->err);
 
-    if (!signers.count)
-        return fail(cli->err, "%s has no DomainAuth key that signs; run 'domtool %s domainauth'",
-                    name_bare(cli->arena, domain->name),
-                    ring.count ? "rotate start" : "key generate");
-    return (identity->key = workspace_load_key(cli, identity->project, signers.items[0]));
+    return signer &&
+           (identity->credentials.key = workspace_load_key(cli, identity->project, signer));
 }
 
 bool identity_open_domain(struct cli *cli, struct identity *identity)
 {
     if (cli_has(cli, "domain"))
-        return (identity->domain =
+        return (identity->credentials.domain =
                     name_from_user(cli->arena, cli_value(cli, "domain"), NAME_ANY, cli->err));
     if (!workspace_site_path(cli))
         return fail(cli->err, "without a site file, name the organisation with --domain");
 
     const struct site_domain *domain = open_site_domain(cli, identity, READ_ONLY);
 
-    for (size_t i = 0; domain && i < domain->domainauth.count; i++)
-        if (domain->domainauth.items[i].veraid)
-            identity->entry = &domain->domainauth.items[i];
+    if (domain)
+        identity->entry = organisation_veraid_entry(domain);
     return domain;
 }
 
 /* A member needs no site, so none is read for one. */
-static bool check_loose_key(struct cli *cli, const struct identity *identity, const char *path)
+static bool check_loose_key(struct cli *cli, const struct credentials *credentials,
+                            const char *path)
 {
-    if (!workspace_site_path(cli) ||
-        (identity->organisation &&
-         !bytes_equal(identity->organisation->key_info, identity->key->public.data)))
+    if (!workspace_site_path(cli) || !credentials_are_organisation(credentials))
         return true;
 
     const struct project *project = workspace_open(cli, READ_ONLY);
-    const struct lock_key *known =
-        project ? lock_find_public(&project->lock, identity->key->public, NULL) : NULL;
+    bool is_known;
 
-    if (project && !known)
+    if (!project || !organisation_check_key(&project->lock, credentials->key->public, path,
+                                            &is_known, cli->err))
+        return false;
+    if (!is_known)
         print_warning(cli, "%s stands for the organisation here, but is none of the site's keys",
                       path);
-    return project &&
-           (!known || !known->revoked ||
-            fail(cli->err, "%s was revoked as %s, and must never be used again", path, known->id));
+    return true;
 }
 
 static bool load_key(struct cli *cli, struct identity *identity)
@@ -139,111 +134,40 @@ static bool load_key(struct cli *cli, struct identity *identity)
 
     if (!path)
         return load_site_key(cli, identity);
-    if (!(identity->key = workspace_read_private_key(cli, path)))
+    if (!(identity->credentials.key = workspace_read_private_key(cli, path)))
         return false;
-    if (algorithm_is_eddsa(identity->key->public.algorithm))
+    if (algorithm_is_eddsa(identity->credentials.key->public.algorithm))
         return fail(cli->err,
                     "%s is not an RSA key; make one with 'domtool key generate --algorithm "
                     "rsa-pss-3072 -o FILE'",
                     path);
-    return (identity->domain || identity_open_domain(cli, identity)) &&
-           check_loose_key(cli, identity, path);
-}
-
-/* From the key's own certificate upwards, so that no stray one is passed on. */
-static bool find_path(struct cli *cli, struct identity *identity, const struct certificates *given)
-{
-    for (size_t i = 0; i < given->count && !identity->own; i++)
-        if (bytes_equal(given->items[i]->key_info, identity->key->public.data))
-            identity->own = given->items[i];
-    if (!identity->own)
-        return fail(cli->err, "none of the certificates is for this key");
-    for (const struct certificate *next = identity->own;
-         next && next != identity->organisation && identity->path.count < CERTIFICATES_MAX;) {
-        const struct certificate *below = next;
-
-        vec_add(cli->arena, &identity->path, below);
-        next = NULL;
-        for (size_t i = 0; i < given->count; i++)
-            if (given->items[i] != below &&
-                certificate_names_match(given->items[i]->subject, below->issuer))
-                next = given->items[i];
-    }
-    return certificate_path_verify(cli->arena, identity->organisation, &identity->path,
-                                   identity->own, &identity->periods, cli->err);
+    return (identity->credentials.domain || identity_open_domain(cli, identity)) &&
+           check_loose_key(cli, &identity->credentials, path);
 }
 
 bool identity_open(struct cli *cli, struct issuance made, struct identity *identity)
 {
-    struct certificates given = {0};
-
     *identity = (struct identity){0};
     if (cli_has(cli, "service") && !text_equal(cli_value(cli, "service"), "any") &&
         !option_service(cli))
         return false;
-    if (!output_spares_inputs(cli) || !read_files(cli, identity, &given) ||
-        (identity->organisation &&
-         !(identity->domain = domainauth_organisation(cli->arena, option_dialect(cli),
-                                                      identity->organisation, cli->err))) ||
-        !load_key(cli, identity))
-        return false;
-    if (!domainauth_owner(cli->arena, DIALECT_DOMAINAUTH, identity->domain))
-        return fail(cli->err, "the domain is too long to have a _domainauth record");
-    if (identity->organisation)
-        return find_path(cli, identity, &given);
-    made.role = ROLE_ORGANISATION;
-    made.name = identity->domain;
-    made.subject_key = made.issuer_key = identity->key;
-    identity->made_organisation = true;
-    return (identity->own = identity->organisation =
-                produce_certificate(cli->arena, &made, cli->err));
-}
-
-static bool fetch_record(struct cli *cli, struct chain *chain, struct validator *validator,
-                         const char *owner, struct periods *periods)
-{
-    struct records records;
-    bool exists;
-
-    if (!owner)
-        return fail(cli->err, "the domain is too long to have such a record");
-    return chain_fetch(chain, validator, owner, TYPE_TXT, &exists, cli->err) &&
-           (exists ? chain_prove(chain, owner, TYPE_TXT, &records, periods, cli->err)
-            : !periods->count
-                ? fail_as(cli->err, STATUS_WANTING,
-                          "DNS has no TXT record at %s; publish what 'domtool zone' prints",
-                          name_bare(cli->arena, owner))
-                : true);
+    return output_spares_inputs(cli) && read_files(cli, &identity->credentials) &&
+           load_key(cli, identity) &&
+           credentials_complete(cli->arena, &identity->credentials, made, cli->err);
 }
 
 bool identity_find_chain(struct cli *cli, struct identity *identity, struct periods *periods)
 {
-    enum domainauth_dialect dialect = option_dialect(cli),
-                            other = dialect == DIALECT_VERAID ? DIALECT_DOMAINAUTH : DIALECT_VERAID;
+    struct chain_source source = {.dialect = option_dialect(cli),
+                                  .publishes_veraid = identity->entry && identity->entry->veraid};
 
     *periods = (struct periods){0};
-    if (identity->chain.count || cli_has(cli, "chain"))
+    if (identity->credentials.chain.count || cli_has(cli, "chain"))
         return true;
-
-    struct validator *validator = network_validator(cli);
-
-    if (!validator)
+    if (!(source.validator = network_validator(cli)))
         return false;
-
-    struct chain chain = {cli->arena, &cli->dns->anchors, DOMAINAUTH_MAX_PERIOD};
-    struct periods of_other;
-
-    if (!fetch_record(cli, &chain, validator,
-                      domainauth_owner(cli->arena, dialect, identity->domain), periods))
-        return false;
-    /* Where both records exist, the bundle serves both kinds of verifier. */
-    of_other = *periods;
-    if ((dialect == DIALECT_VERAID || (identity->entry && identity->entry->veraid)) &&
-        !fetch_record(cli, &chain, validator, domainauth_owner(cli->arena, other, identity->domain),
-                      &of_other))
-        return false;
-    identity->chain = chain_minimal_messages(&chain);
-    return true;
+    source.anchors = &cli->dns->anchors;
+    return credentials_fetch_chain(cli->arena, &identity->credentials, &source, periods, cli->err);
 }
 
 bool identity_check_bundle(struct cli *cli, struct bytes der, const char *service,

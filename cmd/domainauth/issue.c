@@ -7,6 +7,7 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "domainauth.h"
+#include "domainauth/issue.h"
 #include "domainauth/pem.h"
 
 #define MEMBER_VALIDITY (30 * DAY)
@@ -31,7 +32,7 @@ static bool run_cert(struct cli *cli)
         !read_path_length(cli, &issuance.path_length) || !identity_open(cli, issuance, &identity) ||
         !identity_log(cli, &identity, NULL, NULL))
         return false;
-    vec_add(cli->arena, &list, identity.organisation);
+    vec_add(cli->arena, &list, identity.credentials.organisation);
     return output_write(cli, pem_of_certificates(cli->arena, &list));
 }
 
@@ -75,35 +76,23 @@ static const struct key *read_subject_key(struct cli *cli, const char *path)
     return NULL;
 }
 
-static bool check_path(struct cli *cli, const struct identity *identity,
-                       const struct certificate *issued)
+static const struct certificate *issue(const struct cli *cli, const struct identity *identity,
+                                       struct issuance *issuance)
 {
-    struct periods periods;
+    struct period asked = issuance->period;
 
-    if (issued->is_ca && identity->own->path_length >= 0 &&
-        issued->path_length >= identity->own->path_length)
-        return fail(cli->err, "%s allows no such intermediate; it needs a larger --path-length",
-                    certificate_label(cli->arena, identity->own));
-    return certificate_path_verify(cli->arena, identity->organisation, &identity->path, issued,
-                                   &periods, cli->err);
-}
+    if (identity->entry && !identity->entry->service && cli_has(cli, "service") &&
+        !text_equal(cli_value(cli, "service"), "any"))
+        print_warning(cli, "the site has no key for that service alone, so the certificate holds "
+                           "for every service");
 
-/* Only its own period binds a member, who could make up another organisation's certificate. */
-static bool keep_within_issuer(const struct cli *cli, const struct identity *identity,
-                               struct period *period)
-{
-    struct periods shared = periods_within(cli->arena, identity->periods, *period);
+    const struct certificate *issued =
+        issue_certificate(cli->arena, &identity->credentials, issuance, cli->err);
 
-    if (identity->made_organisation)
-        return true;
-    if (!shared.count)
-        return fail(cli->err, "the issuer's certificate is valid %s, not %s; make a new one",
-                    periods_text(cli->arena, identity->periods), period_text(cli->arena, *period));
-    if (shared.items[0].start != period->start || shared.items[0].end != period->end)
+    if (issuance->period.start != asked.start || issuance->period.end != asked.end)
         print_warning(cli, "its period is cut to the issuer's: %s",
-                      period_text(cli->arena, shared.items[0]));
-    *period = shared.items[0];
-    return true;
+                      period_text(cli->arena, issuance->period));
+    return issued;
 }
 
 static bool encode_member_id(struct cli *cli, struct identity *identity,
@@ -116,25 +105,11 @@ static bool encode_member_id(struct cli *cli, struct identity *identity,
 
     if (!output_is_fit_for_binary(cli) || !identity_find_chain(cli, identity, &periods))
         return false;
-    *der = bundle_encode(cli->arena,
-                         &(struct bundle){identity->chain, identity->organisation, .member = issued,
-                                          .intermediates = identity->path});
+    *der = issue_encode_member_id(cli->arena, &identity->credentials, issued);
     if (!identity_check_bundle(cli, *der, service, (struct plaintext){0}, &result))
         return false;
     print_message("The Member Id Bundle is valid %s.", periods_text(cli->arena, result.periods));
     return true;
-}
-
-static struct bytes encode_path(struct arena *arena, const struct identity *identity,
-                                const struct certificate *issued)
-{
-    struct certificates list = {0};
-
-    vec_add(arena, &list, issued);
-    for (size_t i = 0; i < identity->path.count; i++)
-        vec_add(arena, &list, identity->path.items[i]);
-    vec_add(arena, &list, identity->organisation);
-    return pem_of_certificates(arena, &list);
 }
 
 static bool run_issue(struct cli *cli)
@@ -152,18 +127,10 @@ static bool run_issue(struct cli *cli)
                                          .hash = issuance.hash},
                        &identity))
         return false;
-    issuance.issuer = identity.own;
-    issuance.issuer_key = identity.key;
-    if (identity.entry && !identity.entry->service && cli_has(cli, "service") &&
-        !text_equal(cli_value(cli, "service"), "any"))
-        print_warning(cli, "the site has no key for that service alone, so the certificate holds "
-                           "for every service");
-    if (!keep_within_issuer(cli, &identity, &issuance.period) ||
-        !(issued = produce_certificate(cli->arena, &issuance, cli->err)) ||
-        !check_path(cli, &identity, issued))
+    if (!(issued = issue(cli, &identity, &issuance)))
         return false;
     if (!cli_has(cli, "bundle"))
-        output = encode_path(cli->arena, &identity, issued);
+        output = issue_encode_path(cli->arena, &identity.credentials, issued);
     else if (!encode_member_id(cli, &identity, issued, &output))
         return false;
     if (cli_has(cli, "user") && !text_equal(issuance.name, cli_value(cli, "user")))
@@ -180,9 +147,10 @@ static bool run_chain(struct cli *cli)
 
     if (!output_is_fit_for_binary(cli) || !identity_open_domain(cli, &identity) ||
         !identity_find_chain(cli, &identity, &periods) ||
-        !output_write(cli, bundle_chain_encode(cli->arena, &identity.chain)))
+        !output_write(cli, bundle_chain_encode(cli->arena, &identity.credentials.chain)))
         return false;
-    print_message("The chain of %s is valid %s.", name_bare(cli->arena, identity.domain),
+    print_message("The chain of %s is valid %s.",
+                  name_bare(cli->arena, identity.credentials.domain),
                   periods_text(cli->arena, periods));
     return true;
 }

@@ -21,7 +21,8 @@ static bool append(struct cli *cli, const struct identity *identity, const char 
 {
     struct actor actor = workspace_actor(cli);
 
-    json_object_set_new(details, "domain", json_text(name_bare(cli->arena, identity->domain)));
+    json_object_set_new(details, "domain",
+                        json_text(name_bare(cli->arena, identity->credentials.domain)));
     return audit_append(identity->project->audit_path, &actor, event, details, cli->err);
 }
 
@@ -35,9 +36,9 @@ bool identity_log(struct cli *cli, struct identity *identity, const char *event,
              project_claim(identity->project, cli->err);
     if (ok && !identity->project)
         print_warning(cli, "there is no site file, and so no audit log to record this in");
-    if (ok && identity->project && identity->made_organisation)
+    if (ok && identity->project && identity->credentials.made_organisation)
         ok = append(cli, identity, "certificate-issued",
-                    certificate_json(cli->arena, identity->organisation));
+                    certificate_json(cli->arena, identity->credentials.organisation));
     if (ok && identity->project && details)
         return append(cli, identity, event, details);
     json_decref(details);

@@ -1,6 +1,5 @@
 #include "domainauth.h"
 
-#include "base/timestamp.h"
 #include "cli/print.h"
 
 #include <unistd.h>
@@ -22,12 +21,8 @@ bool option_validity(const struct cli *cli, int64_t default_length, struct perio
         !cli_duration(cli, "valid", 1, &default_length))
         return false;
     period->end = period->start + default_length;
-    if (!cli_time(cli, "until", &period->end))
-        return false;
-    return (period->end > period->start && period->end - period->start <= DOMAINAUTH_MAX_PERIOD &&
-            period->end <= TIME_MAX) ||
-           fail(cli->err, "it would be valid %s, and the draft allows from one second to 90 days",
-                period_text(cli->arena, *period));
+    return cli_time(cli, "until", &period->end) &&
+           produce_check_period(cli->arena, *period, cli->err);
 }
 
 const char *option_service(const struct cli *cli)

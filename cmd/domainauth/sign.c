@@ -4,36 +4,10 @@
 #include "base/timestamp.h"
 #include "cli/print.h"
 #include "domainauth.h"
-#include "domainauth/signature.h"
-
-#include <string.h>
+#include "domainauth/plaintext.h"
+#include "domainauth/sign.h"
 
 #define SIGNATURE_VALIDITY (30 * DAY)
-
-/* The content may have been a pipe, so the check takes the digest that was signed. */
-static bool signed_digest(void *context, enum hash hash, struct digest *digest, struct error *err)
-{
-    const struct signature *signature = context;
-
-    (void)err;
-    digest->hash = hash;
-    memcpy(digest->data, signature->content_digest.data, hash_size(hash));
-    return true;
-}
-
-static bool choose_signer(struct cli *cli, const struct identity *identity,
-                          struct signing_order *order)
-{
-    const char *user = cli_value(cli, "user");
-
-    order->key = identity->key;
-    order->signer = identity->own;
-    order->enclosed = identity->path;
-    if (identity->own != identity->organisation)
-        return !user || fail(cli->err, "a member signs under the name in its certificate; --user "
-                                       "is for the organisation's key");
-    return (order->attribution = user ? domainauth_user(cli->arena, user, cli->err) : BOT_NAME);
-}
 
 static json_t *log_entry(struct arena *arena, const struct identity *identity,
                          const struct signature *signature)
@@ -43,7 +17,8 @@ static json_t *log_entry(struct arena *arena, const struct identity *identity,
                      "until", time_format(arena, signature->period.end), "content",
                      arena_printf(arena, "%s:%s", hash_names[signature->hash],
                                   hex_encode(arena, signature->content_digest)),
-                     "fingerprint", public_key_fingerprint(arena, identity->key->public));
+                     "fingerprint",
+                     public_key_fingerprint(arena, identity->credentials.key->public));
 }
 
 static bool run_sign(struct cli *cli)
@@ -55,7 +30,7 @@ static bool run_sign(struct cli *cli)
     struct signature signature;
     struct identity identity;
     struct periods periods;
-    struct bytes cms;
+    struct bytes der;
 
     /* The certificate that is made here is a CA's all the same, since VeraId accepts no other. */
     if (!(order.service = option_service(cli)) ||
@@ -63,17 +38,16 @@ static bool run_sign(struct cli *cli)
         !output_is_fit_for_binary(cli) ||
         !identity_open(cli, (struct issuance){.period = order.period, .hash = order.hash},
                        &identity) ||
-        !choose_signer(cli, &identity, &order) || !identity_find_chain(cli, &identity, &periods) ||
-        !produce_signature(cli->arena, &order, path, &cms, cli->err) ||
-        !signature_parse(cli->arena, cms, &signature, cli->err))
+        !sign_choose_signer(cli->arena, &identity.credentials, cli_value(cli, "user"), &order,
+                            cli->err) ||
+        !identity_find_chain(cli, &identity, &periods) ||
+        !sign_bundle(cli->arena, &identity.credentials, &order, path, &der, &signature, cli->err))
         return false;
 
-    struct bytes der =
-        bundle_encode(cli->arena, &(struct bundle){identity.chain, identity.organisation, cms});
+    struct plaintext plaintext =
+        order.encapsulates ? (struct plaintext){0} : plaintext_as_signed(&signature);
 
-    if (!identity_check_bundle(
-            cli, der, order.service,
-            (struct plaintext){order.encapsulates ? NULL : signed_digest, &signature}, &result) ||
+    if (!identity_check_bundle(cli, der, order.service, plaintext, &result) ||
         (order.attribution && !identity_log(cli, &identity, "signature-made",
                                             log_entry(cli->arena, &identity, &signature))) ||
         !output_write(cli, der))

@@ -7,19 +7,10 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "domainauth.h"
+#include "domainauth/plaintext.h"
 
 #include <fcntl.h>
-#include <pthread.h>
 #include <unistd.h>
-
-/* Read once for each hash, however many bundles there are. */
-struct detached {
-    const char *path;
-    int fd;
-    pthread_mutex_t mutex;
-    bool was_read, has_digest[HASH_COUNT];
-    struct digest digests[HASH_COUNT];
-};
 
 struct outcome {
     enum status status;
@@ -33,56 +24,23 @@ struct batch {
     struct outcome *outcomes;
 };
 
-static bool read_digest(struct detached *detached, enum hash hash, struct error *err)
+static void close_detached(void *fd)
 {
-    struct hasher *hasher = hasher_new(hash);
-    bool ok = !detached->was_read || lseek(detached->fd, 0, SEEK_SET) == 0;
-    uint8_t chunk[64 * KIB];
-
-    detached->was_read = true;
-    hasher_start(hasher);
-    for (size_t size = sizeof(chunk); ok && size == sizeof(chunk);)
-        if ((ok = file_read_fully(detached->fd, chunk, sizeof(chunk), &size)))
-            hasher_add(hasher, (struct bytes){chunk, size});
-    if (!ok)
-        error_set_read(err, detached->path);
-    detached->digests[hash] = hasher_finish(hasher);
-    hasher_free(hasher);
-    return (detached->has_digest[hash] = ok);
-}
-
-static bool digest_detached(void *context, enum hash hash, struct digest *digest, struct error *err)
-{
-    struct detached *detached = context;
-
-    pthread_mutex_lock(&detached->mutex);
-
-    bool ok = detached->has_digest[hash] || read_digest(detached, hash, err);
-
-    *digest = detached->digests[hash];
-    pthread_mutex_unlock(&detached->mutex);
-    return ok;
-}
-
-static void close_detached(void *detached)
-{
-    close(((struct detached *)detached)->fd);
+    close(*(int *)fd);
 }
 
 static bool open_detached(struct cli *cli, struct plaintext *plaintext)
 {
-    struct detached *detached = arena_new(cli->arena, struct detached);
+    int *fd = arena_new(cli->arena, int);
     const char *path = cli_value(cli, "plaintext");
 
     if (!path)
         return true;
-    *detached = (struct detached){
-        path, text_equal(path, "-") ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC),
-        PTHREAD_MUTEX_INITIALIZER};
-    if (detached->fd < 0)
+    *fd = text_equal(path, "-") ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    if (*fd < 0)
         return fail_read(cli->err, path);
-    cli_defer(cli, close_detached, detached);
-    *plaintext = (struct plaintext){digest_detached, detached};
+    cli_defer(cli, close_detached, fd);
+    *plaintext = plaintext_of_file(cli->arena, *fd, path);
     return true;
 }
 

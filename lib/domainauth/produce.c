@@ -1,8 +1,10 @@
 #include "domainauth/produce.h"
 
 #include "base/file.h"
+#include "base/timestamp.h"
 #include "domainauth/bundle.h"
 #include "domainauth/der.h"
+#include "domainauth/record.h"
 #include "domainauth/signature.h"
 
 #include <fcntl.h>
@@ -72,6 +74,14 @@ static bool add_extensions(struct arena *arena, X509 *x509, X509 *issuer, int pa
            add_extension(x509, issuer, NID_subject_key_identifier, "hash") &&
            (X509_get_ext_by_NID(issuer, NID_subject_key_identifier, -1) < 0 ||
             add_extension(x509, issuer, NID_authority_key_identifier, "keyid:always"));
+}
+
+bool produce_check_period(struct arena *arena, struct period period, struct error *err)
+{
+    return (period.end > period.start && period.end - period.start <= DOMAINAUTH_MAX_PERIOD &&
+            period.end <= TIME_MAX) ||
+           fail(err, "it would be valid %s, and the draft allows from one second to 90 days",
+                period_text(arena, period));
 }
 
 const struct certificate *produce_certificate(struct arena *arena, const struct issuance *issuance,

@@ -20,6 +20,9 @@ struct issuance {
     enum hash hash;
 };
 
+/* Whether a certificate or a signature may be valid for that period. */
+bool produce_check_period(struct arena *arena, struct period period, struct error *err);
+
 /* NULL on error. */
 const struct certificate *produce_certificate(struct arena *arena, const struct issuance *issuance,
                                               struct error *err);

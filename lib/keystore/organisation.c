@@ -1,0 +1,45 @@
+#include "keystore/organisation.h"
+
+#include "dns/name.h"
+
+const struct site_domainauth *organisation_entry(const struct site_domain *domain,
+                                                 const char *service)
+{
+    const struct site_domainauth *entry = site_find_service(domain, service);
+
+    return entry ? entry : site_find_service(domain, NULL);
+}
+
+const struct site_domainauth *organisation_veraid_entry(const struct site_domain *domain)
+{
+    for (size_t i = domain->domainauth.count; i--;)
+        if (domain->domainauth.items[i].veraid)
+            return &domain->domainauth.items[i];
+    return NULL;
+}
+
+const struct lock_key *organisation_signer(struct arena *arena, const struct lock *lock,
+                                           const struct site_domain *domain,
+                                           const struct site_domainauth *entry, struct error *err)
+{
+    struct lock_keys ring =
+        lock_ring(arena, lock, domain->name, PURPOSE_DOMAINAUTH, entry->service);
+    struct lock_keys signers = lock_ring_signers(arena, &ring);
+
+    if (signers.count)
+        return signers.items[0];
+    error_set(err, STATUS_INVALID,
+              "%s has no DomainAuth key that signs; run 'domtool %s domainauth'",
+              name_bare(arena, domain->name), ring.count ? "rotate start" : "key generate");
+    return NULL;
+}
+
+bool organisation_check_key(const struct lock *lock, struct public_key key, const char *path,
+                            bool *is_known, struct error *err)
+{
+    const struct lock_key *known = lock_find_public(lock, key, NULL);
+
+    *is_known = known;
+    return !known || !known->revoked ||
+           fail(err, "%s was revoked as %s, and must never be used again", path, known->id);
+}
