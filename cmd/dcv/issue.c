@@ -5,16 +5,10 @@
 #include "base/timestamp.h"
 #include "cli/print.h"
 #include "dcv.h"
-#include "dcv/token.h"
+#include "dcv/issue.h"
 #include "dns/name.h"
 
 #include <string.h>
-
-struct issue {
-    struct dcv_challenge challenge;
-    const char *delegate;   /* where the intermediary publishes the record; or NULL */
-    struct records records; /* the domain's own comes first */
-};
 
 static bool read_expiry(struct cli *cli, struct dcv_challenge *challenge)
 {
@@ -48,50 +42,21 @@ static bool read_metadata(struct cli *cli, struct dcv_challenge *challenge)
     return true;
 }
 
-static bool make_tokens(struct cli *cli, struct issue *issue)
+static bool make_records(struct cli *cli, struct dcv_issue *issue)
 {
-    struct dcv_challenge *challenge = &issue->challenge;
-    enum dcv_encoding encoding = (enum dcv_encoding)cli_choice(cli, "encoding", DCV_BASE32);
     uint64_t bits = DCV_MIN_BITS;
 
     if (!cli_number(cli, "bits", DCV_MIN_BITS, DCV_MAX_BITS, &bits) ||
         !cli_excludes(cli, "token", "bits encoding"))
         return false;
-    if (challenge->target && encoding == DCV_BASE64URL)
-        return fail(
-            cli->err,
-            "a token in a DNS name loses its case, so it must be base32 or hex (section 5.1)");
-    if (challenge->token && dcv_token_bits(challenge->token) < DCV_MIN_BITS)
-        return fail(cli->err, "the token has fewer than %d bits (section 5.1)", DCV_MIN_BITS);
-    if (!challenge->token && text_equal(text_lower(cli->arena, challenge->provider), "acme"))
-        print_warning(
-            cli,
-            "an ACME server expects the value that its client computes; give that with --token");
-    if (!challenge->token)
-        challenge->token = dcv_token_new(cli->arena, encoding, bits);
-    return !cli_has(cli, "delegate") ||
-           (issue->delegate =
-                name_from_user(cli->arena,
-                               arena_printf(cli->arena, "%s.%s",
-                                            dcv_token_new(cli->arena, DCV_BASE32, DCV_MIN_BITS),
-                                            cli_value(cli, "delegate")),
-                               NAME_ANY, cli->err));
-}
+    issue->bits = bits;
+    issue->encoding = (enum dcv_encoding)cli_choice(cli, "encoding", DCV_BASE32);
+    issue->intermediary = cli_value(cli, "delegate");
 
-static bool make_records(struct cli *cli, struct issue *issue)
-{
-    struct record record = {.ttl = DCV_DEFAULT_TTL};
+    bool ok = dcv_issue(cli->arena, issue, cli->err);
 
-    if (!dcv_challenge_record(cli->arena, &issue->challenge, &record, cli->err))
-        return false;
-    if (issue->delegate) {
-        vec_add(cli->arena, &issue->records,
-                (struct record){record.owner, TYPE_CNAME, record.ttl,
-                                rdata_from_name(cli->arena, issue->delegate)});
-        record.owner = issue->delegate;
-    }
-    vec_add(cli->arena, &issue->records, record);
-    return true;
+    print_warnings(cli, &issue->warnings);
+    return ok;
 }
 
 static void add_field(struct arena *arena, struct strings *lines, const char *key,
@@ -102,7 +67,7 @@ static void add_field(struct arena *arena, struct strings *lines, const char *ke
                 arena_printf(arena, "%s: %s", key, json_to_text(arena, json_text(value))));
 }
 
-static const char *site_entry(struct arena *arena, const struct issue *issue)
+static const char *site_entry(struct arena *arena, const struct dcv_issue *issue)
 {
     const struct dcv_challenge *challenge = &issue->challenge;
     struct strings lines = {0}, pairs = {0};
@@ -135,7 +100,7 @@ static const char *plain_value(struct arena *arena, const struct record *record)
 }
 
 /* Sections 4 and 5.3.2 ask that the scope and the time of removal be made clear. */
-static const char *instructions(struct arena *arena, const struct issue *issue)
+static const char *instructions(struct arena *arena, const struct dcv_issue *issue)
 {
     static const char *const extents[] = {"the host %s alone",
                                           "every host directly under %s, but not that name itself",
@@ -162,7 +127,7 @@ static const char *instructions(struct arena *arena, const struct issue *issue)
                         plain_value(arena, record), record->ttl, removal);
 }
 
-static void print_json(struct arena *arena, const struct issue *issue)
+static void print_json(struct arena *arena, const struct dcv_issue *issue)
 {
     json_t *records = json_array();
 
@@ -181,7 +146,7 @@ static void print_json(struct arena *arena, const struct issue *issue)
                                       instructions(arena, issue)));
 }
 
-static void print_text(struct arena *arena, const struct issue *issue)
+static void print_text(struct arena *arena, const struct dcv_issue *issue)
 {
     printf("Token: %s\n\nThe record:\n%s\n", issue->challenge.token,
            record_text(arena, &issue->records.items[0]));
@@ -193,13 +158,13 @@ static void print_text(struct arena *arena, const struct issue *issue)
 
 static bool run_issue(struct cli *cli)
 {
-    struct issue issue = {0};
+    struct dcv_issue issue = {0};
 
     if (!option_challenge(cli, &issue.challenge) ||
         !cli_excludes(cli, "cname", "expiry metadata delegate") ||
         !cli_excludes(cli, "cname-suffix", "expiry metadata delegate") ||
         !read_expiry(cli, &issue.challenge) || !read_metadata(cli, &issue.challenge) ||
-        !make_tokens(cli, &issue) || !make_records(cli, &issue))
+        !make_records(cli, &issue))
         return false;
     (cli_has(cli, "json") ? print_json : print_text)(cli->arena, &issue);
     return true;

@@ -1,27 +1,12 @@
 #include "commands.h"
 
 #include "base/json.h"
-#include "base/text.h"
 #include "cli/network.h"
 #include "cli/print.h"
 #include "dcv.h"
 #include "dcv/token.h"
 #include "dcv/verify.h"
 #include "dns/name.h"
-#include "dns/suffix.h"
-
-static bool check_suffix(const struct cli *cli, const char *name)
-{
-    enum suffix_kind kind = suffix_kind_of(name);
-
-    return kind == SUFFIX_NONE ||
-           (kind == SUFFIX_PRIVATE && cli_has(cli, "allow-private-suffix")) ||
-           fail(cli->err, "%s is a public suffix, under which strangers own names (section 6.8)%s",
-                name_bare(cli->arena, name),
-                kind == SUFFIX_PRIVATE ? "; if its tenants cannot make names with an underscore, "
-                                         "give --allow-private-suffix"
-                                       : "");
-}
 
 static bool read_form(struct cli *cli, struct dcv_challenge *challenge)
 {
@@ -52,7 +37,7 @@ bool option_challenge(struct cli *cli, struct dcv_challenge *challenge)
     };
     if (!challenge->provider || !dcv_label_check(challenge->provider, cli->err))
         return false;
-    if (text_ends_with(text_lower(cli->arena, challenge->provider), "-challenge"))
+    if (dcv_has_challenge_suffix(cli->arena, challenge->provider))
         return fail(cli->err, "--provider takes the bare word, as foo for _foo-challenge");
     return cli_excludes(cli, "account", "acme-account") &&
            (!challenge->feature || dcv_label_check(challenge->feature, cli->err)) &&
@@ -60,7 +45,8 @@ bool option_challenge(struct cli *cli, struct dcv_challenge *challenge)
            read_form(cli, challenge) &&
            (challenge->name =
                 name_from_user(cli->arena, cli->operands.items[0], NAME_HOST, cli->err)) &&
-           check_suffix(cli, challenge->name);
+           dcv_name_check(cli->arena, challenge->name, cli_has(cli, "allow-private-suffix"),
+                          cli->err);
 }
 
 /* Several that the user chose. Those of /etc/resolv.conf see the net from one place. */

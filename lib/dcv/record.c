@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "dns/suffix.h"
 
 #include <string.h>
 #include <strings.h>
@@ -19,6 +20,24 @@ bool dcv_label_check(const char *label, struct error *err)
         text_ends_with(label, "-"))
         return fail(err, "'%.100s' is not letters, digits and inner hyphens", label);
     return true;
+}
+
+bool dcv_has_challenge_suffix(struct arena *arena, const char *provider)
+{
+    return text_ends_with(text_lower(arena, provider), CHALLENGE_SUFFIX);
+}
+
+bool dcv_name_check(struct arena *arena, const char *name, bool allows_private_suffix,
+                    struct error *err)
+{
+    enum suffix_kind kind = suffix_kind_of(name);
+
+    return kind == SUFFIX_NONE || (kind == SUFFIX_PRIVATE && allows_private_suffix) ||
+           fail(err, "%s is a public suffix, under which strangers own names (section 6.8)%s",
+                name_bare(arena, name),
+                kind == SUFFIX_PRIVATE ? "; if its tenants cannot make names with an underscore, "
+                                         "give --allow-private-suffix"
+                                       : "");
 }
 
 /* Bits for each character, or 0 for a token in none of the alphabets. */

@@ -31,6 +31,11 @@ struct dcv_challenge {
 
 /* For a provider or a feature. */
 bool dcv_label_check(const char *label, struct error *err);
+/* Whether a provider's name already ends as its label will. */
+bool dcv_has_challenge_suffix(struct arena *arena, const char *provider);
+/* Refuses a public suffix. One from the list's private part may be allowed. */
+bool dcv_name_check(struct arena *arena, const char *name, bool allows_private_suffix,
+                    struct error *err);
 /* base64url, base32 or hex. */
 bool dcv_token_check(const char *token, struct error *err);
 /* base32 or hex without padding, as a token or an account in a DNS name must be. */

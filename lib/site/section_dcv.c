@@ -56,7 +56,7 @@ static void read_owner(struct problems *problems, const struct field *field,
         return;
     }
     if (field_checked(problems, provider, dcv_label_check, LABEL_FIX, &challenge->provider) &&
-        text_ends_with(text_lower(problems->arena, challenge->provider), "-challenge"))
+        dcv_has_challenge_suffix(problems->arena, challenge->provider))
         field_reject(problems, provider, LABEL_FIX, "-challenge would stand in the name twice");
     field_checked(problems, field_get(field, "feature"), dcv_label_check, LABEL_FIX,
                   &challenge->feature);
