@@ -58,30 +58,9 @@ static bool run_discover(struct cli *cli)
     return conclude(cli, outcome, outcome_names[outcome], &service, NULL);
 }
 
-static struct strings methods_of(struct arena *arena, const json_t *record)
-{
-    const json_t *list = json_object_get(record, "verification_methods");
-    struct strings methods = {0};
-
-    for (size_t i = 0; i < json_array_size(list); i++)
-        vec_add(arena, &methods, json_string_value(json_array_get(list, i)));
-    return methods;
-}
-
-static bool has_required_methods(const struct cli *cli, const json_t *record)
-{
-    struct strings required = cli_values(cli, "require"), methods = methods_of(cli->arena, record);
-
-    for (size_t i = 0; i < required.count; i++)
-        if (!strings_contain(&methods, required.items[i]))
-            return fail(cli->err, "there is a key, but it was registered without %.100s",
-                        required.items[i]);
-    return true;
-}
-
 static bool deliver(const struct cli *cli, const json_t *record)
 {
-    struct strings methods = methods_of(cli->arena, record);
+    struct strings methods = dka_methods(cli->arena, record);
     struct bytes key;
 
     dka_key_decode(cli->arena, json_member_text(record, "public_key"), &key);
@@ -124,7 +103,8 @@ static bool run_lookup(struct cli *cli)
     if (outcome)
         return conclude(cli, outcome, outcome_names[outcome], &service, NULL);
 
-    bool is_verified = has_required_methods(cli, record);
+    struct strings required = cli_values(cli, "require");
+    bool is_verified = dka_check_methods(cli->arena, record, &required, cli->err);
 
     if (is_verified && deliver(cli, record))
         return conclude(cli, DKA_FOUND, outcome_names[DKA_FOUND], &service, record);

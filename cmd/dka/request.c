@@ -1,15 +1,11 @@
 #include "commands.h"
 
-#include "base/encoding.h"
 #include "base/text.h"
 #include "cli/network.h"
 #include "cli/print.h"
-#include "crypto/keyfile.h"
 #include "dka/client.h"
 #include "dka/mail.h"
 #include "dns/name.h"
-
-#include <string.h>
 
 static const char *read_token(struct cli *cli)
 {
@@ -31,26 +27,11 @@ static bool add_key(struct cli *cli, json_t *payload)
 {
     const char *path = cli_value(cli, "key");
     struct strings pairs = cli_values(cli, "metadata");
-    json_t *metadata = json_object();
     struct bytes key;
 
-    json_object_set_new(payload, "metadata", metadata);
-    if (!output_spares(cli, output_path(cli), path) ||
-        !file_read(cli->arena, path, DKA_MAX_KEY, &key, cli->err))
-        return false;
-    if (!key.size || keyfile_looks_private(key))
-        return fail(cli->err, "%s is %s; give the public key", path,
-                    key.size ? "a private key, which would be published" : "empty");
-    json_object_set_new(payload, "public_key", json_text(base64_encode(cli->arena, key)));
-    for (size_t i = 0; i < pairs.count; i++) {
-        const char *value = strchr(pairs.items[i], '=');
-
-        if (!value ||
-            json_object_setn_new(metadata, pairs.items[i], (size_t)(value - pairs.items[i]),
-                                 json_string(value + 1)) != 0)
-            return fail(cli->err, "--metadata takes KEY=VALUE, in UTF-8");
-    }
-    return true;
+    return output_spares(cli, output_path(cli), path) &&
+           file_read(cli->arena, path, DKA_MAX_KEY, &key, cli->err) &&
+           dka_payload_register(cli->arena, payload, key, path, &pairs, cli->err);
 }
 
 /* Leaves `*payload` NULL for the first mail. */
@@ -68,9 +49,8 @@ static bool make_payload(struct cli *cli, json_t **payload)
         return fail(cli->err, "with a token, give --key FILE or --delete");
     if (!(token = read_token(cli)))
         return false;
-    *payload = json_pack("{s:s, s:s}", "token", token, "selector", selector);
-    return cli_has(cli, "delete") ? json_object_set_new(*payload, "delete", json_true()) == 0
-                                  : add_key(cli, *payload);
+    *payload = dka_payload_new(token, selector, cli_has(cli, "delete"));
+    return cli_has(cli, "delete") || add_key(cli, *payload);
 }
 
 static const char *find_host(struct cli *cli, const char *domain)

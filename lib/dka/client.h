@@ -39,3 +39,9 @@ enum dka_outcome dka_lookup(struct arena *arena, struct http_client *http,
 /* Whether it answers an unknown address and a malformed request as section 7 says. */
 bool dka_probe(struct arena *arena, struct http_client *http, const struct dka_service *service,
                const char *domain, struct error *err);
+
+/* How the key of a record from dka_lookup() was verified. The record owns the strings. */
+struct strings dka_methods(struct arena *arena, const json_t *record);
+/* False unless it was verified by every one of the required methods. */
+bool dka_check_methods(struct arena *arena, const json_t *record, const struct strings *required,
+                       struct error *err);

@@ -167,3 +167,25 @@ bool dka_probe(struct arena *arena, struct http_client *http, const struct dka_s
            (expect_error(arena, http, service, "", 400, "invalid_request", err) ||
             fail_within(err, "for a request without an address"));
 }
+
+struct strings dka_methods(struct arena *arena, const json_t *record)
+{
+    const json_t *list = json_object_get(record, "verification_methods");
+    struct strings methods = {0};
+
+    for (size_t i = 0; i < json_array_size(list); i++)
+        vec_add(arena, &methods, json_string_value(json_array_get(list, i)));
+    return methods;
+}
+
+bool dka_check_methods(struct arena *arena, const json_t *record, const struct strings *required,
+                       struct error *err)
+{
+    struct strings methods = dka_methods(arena, record);
+
+    for (size_t i = 0; i < required->count; i++)
+        if (!strings_contain(&methods, required->items[i]))
+            return fail(err, "there is a key, but it was registered without %.100s",
+                        required->items[i]);
+    return true;
+}

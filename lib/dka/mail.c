@@ -1,6 +1,7 @@
 #include "dka/mail.h"
 
 #include "base/encoding.h"
+#include "crypto/keyfile.h"
 #include "dns/name.h"
 
 #include <sodium.h>
@@ -13,6 +14,33 @@
 const char *dka_mailbox(struct arena *arena, const char *host)
 {
     return arena_printf(arena, "register@%s", name_bare(arena, host));
+}
+
+json_t *dka_payload_new(const char *token, const char *selector, bool deletes)
+{
+    return json_pack("{s:s, s:s, s:o*}", "token", token, "selector", selector, "delete",
+                     deletes ? json_true() : NULL);
+}
+
+bool dka_payload_register(struct arena *arena, json_t *payload, struct bytes key, const char *path,
+                          const struct strings *metadata, struct error *err)
+{
+    if (!key.size || keyfile_looks_private(key))
+        return fail(err, "%s is %s; give the public key", path,
+                    key.size ? "a private key, which would be published" : "empty");
+
+    json_t *object = json_object();
+
+    json_object_set_new(payload, "metadata", object);
+    json_object_set_new(payload, "public_key", json_text(base64_encode(arena, key)));
+    for (size_t i = 0; i < metadata->count; i++) {
+        const char *pair = metadata->items[i], *value = strchr(pair, '=');
+
+        if (!value ||
+            json_object_setn_new(object, pair, (size_t)(value - pair), json_string(value + 1)) != 0)
+            return fail(err, "--metadata takes KEY=VALUE, in UTF-8");
+    }
+    return true;
 }
 
 void dka_mail_begin(struct buffer *mail, const struct dka_envelope *envelope)
