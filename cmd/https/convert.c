@@ -2,37 +2,15 @@
 
 #include "base/json.h"
 #include "base/path.h"
-#include "base/text.h"
 #include "base/timestamp.h"
 #include "cli/print.h"
-#include "dns/name.h"
 #include "https.h"
-#include "https/binding.h"
+#include "https/form.h"
 #include "site/https_entries.h"
 
 #include <string.h>
 
 #define MAX_INPUT (256 * KIB)
-
-enum form {
-    FORM_ALT_SVC,
-    FORM_RFC9460,
-    FORM_HTTPSSVC,
-    FORM_YAML,
-};
-
-static const char *const form_names[] = {"alt-svc", BINDING_RFC9460, BINDING_DRAFT, "yaml", NULL};
-
-/* The draft's examples continue their lines with a backslash. */
-static const char *join_lines(struct arena *arena, const char *text)
-{
-    struct buffer joined = {0};
-
-    for (const char *at; (at = strstr(text, "\\\n")); text = at + 2 + strspn(at + 2, " \t"))
-        buffer_add(&joined, (struct bytes){(const uint8_t *)text, (size_t)(at - text)});
-    buffer_add_text(&joined, text);
-    return buffer_finish_text(&joined, arena);
-}
 
 /* Every form of input has a space or an equals sign. */
 static const char *read_input(struct cli *cli, const char **name)
@@ -51,16 +29,6 @@ static const char *read_input(struct cli *cli, const char **name)
     return bytes_text(text);
 }
 
-static enum form guess_form(struct arena *arena, const char *text)
-{
-    const char *first = text_lower(arena, text + strspn(text, " \t\n"));
-    char end_of_word = first[strcspn(first, " \t\n=:")];
-
-    if (text_starts_with(first, "alt-svc:") || end_of_word == '=')
-        return FORM_ALT_SVC;
-    return end_of_word == ':' || text_in_set(first[0], "#-{[") ? FORM_YAML : FORM_RFC9460;
-}
-
 static bool read_records(struct cli *cli, struct conversion *conversion, enum form *from,
                          struct records *records)
 {
@@ -69,87 +37,14 @@ static bool read_records(struct cli *cli, struct conversion *conversion, enum fo
 
     if (!text)
         return false;
-    *from = (enum form)cli_choice(cli, "from", (int)guess_form(cli->arena, text));
-    if (*from == FORM_ALT_SVC)
-        return convert_read_alt_svc(conversion, join_lines(cli->arena, text), records, cli->err);
+    *from = (enum form)cli_choice(cli, "from", (int)form_guess(cli->arena, text));
     if (*from != FORM_YAML)
-        return convert_read_records(conversion, join_lines(cli->arena, text),
-                                    !cli_has(cli, "from")   ? 0
-                                    : *from == FORM_RFC9460 ? TYPE_HTTPS
-                                                            : conversion->draft_type,
-                                    records, cli->err) ||
-               fail_within(cli->err, "%s", name);
+        return form_read(conversion, *from, !cli_has(cli, "from"), text, name, records, cli->err);
     problems->arena = cli->arena;
     cli->problems = problems;
     *records = https_entries_read(conversion, bytes_of(text), name, problems);
     return (records->count && !problems->list.count) ||
            fail(cli->err, "%s has no usable https entries", name);
-}
-
-/* Relative, where the origin was not named. */
-static const char *owner_text(struct arena *arena, const char *owner)
-{
-    if (!name_is_within(owner, CONVERT_UNNAMED_HOST))
-        return owner;
-
-    size_t length = strlen(owner) - strlen(CONVERT_UNNAMED_HOST);
-
-    return length ? arena_strndup(arena, owner, length - 1) : "@";
-}
-
-static void write_records(const struct cli *cli, const struct records *records, struct buffer *out)
-{
-    for (size_t i = 0; i < records->count; i++) {
-        const struct record *record = &records->items[i];
-
-        buffer_printf(out, "%s %u IN ", owner_text(cli->arena, record->owner), record->ttl);
-        if (cli_has(cli, "generic"))
-            buffer_printf(out, "TYPE%u %s\n", record->type,
-                          record_generic_text(cli->arena, record->rdata));
-        else
-            buffer_printf(out, "%s %s\n", record->type == TYPE_HTTPS ? "HTTPS" : "HTTPSSVC",
-                          convert_data_text(cli->arena, record));
-    }
-}
-
-static void write_headers(struct conversion *conversion, const struct records *records,
-                          struct buffer *out)
-{
-    struct arena *arena = conversion->arena;
-    struct strings owners = {0};
-
-    for (size_t i = 0; i < records->count; i++)
-        strings_add_once(arena, &owners, records->items[i].owner);
-    for (size_t i = 0; i < owners.count; i++) {
-        struct records own =
-            records_select(arena, records, owners.items[i], conversion->draft_type);
-        struct origin origin = origin_of_owner(arena, owners.items[i], conversion->origin);
-        const char *value = convert_alt_svc_header(arena, &own, &origin, &conversion->losses);
-
-        if (*value && owners.count > 1)
-            buffer_printf(out, "# %s\n", owner_text(arena, owners.items[i]));
-        if (*value)
-            buffer_printf(out, "Alt-Svc: %s\n", value);
-    }
-}
-
-static const char *convert(const struct cli *cli, struct conversion *conversion,
-                           struct records records, enum form from, enum form to)
-{
-    struct buffer out = {0};
-
-    if (to != FORM_YAML)
-        records = convert_records(conversion, &records,
-                                  to == FORM_RFC9460 ? TYPE_HTTPS : conversion->draft_type);
-    else if (from == FORM_ALT_SVC)
-        records = convert_records(conversion, &records, TYPE_HTTPS);
-    if (to == FORM_YAML)
-        return https_entries_write(conversion, &records);
-    if (to == FORM_ALT_SVC)
-        write_headers(conversion, &records, &out);
-    else
-        write_records(cli, &records, &out);
-    return buffer_finish_text(&out, cli->arena);
 }
 
 static bool run_convert(struct cli *cli)
@@ -168,8 +63,13 @@ static bool run_convert(struct cli *cli)
     if (!read_records(cli, &conversion, &from, &records))
         return false;
 
-    const char *output =
-        convert(cli, &conversion, records, from, (enum form)cli_choice(cli, "to", FORM_RFC9460));
+    enum form to = (enum form)cli_choice(cli, "to", FORM_RFC9460);
+
+    records = form_convert(&conversion, &records, from, to);
+
+    const char *output = to == FORM_YAML
+                             ? https_entries_write(&conversion, &records)
+                             : form_write(&conversion, to, cli_has(cli, "generic"), &records);
 
     if (!*output)
         cli->status = STATUS_WANTING;
