@@ -9,7 +9,6 @@
 #include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define MOST_LISTED 5
@@ -192,12 +191,7 @@ bool workspace_selection(const struct cli *cli, const struct project *project,
 
 struct lock_key *workspace_key(const struct cli *cli, const struct project *project, const char *id)
 {
-    struct lock_key *key = lock_find_key(&project->lock, id);
-
-    if (!key)
-        error_set(cli->err, STATUS_INVALID, "%s has no key %.100s; see 'domtool key list'",
-                  project->lock_path, id);
-    return key;
+    return project_key(project, id, cli->err);
 }
 
 struct actor workspace_actor(const struct cli *cli)
@@ -221,31 +215,20 @@ struct key *workspace_keep_key(struct cli *cli, struct key *key)
     return key;
 }
 
-static void warn_if_exposed(const struct cli *cli, const char *path)
-{
-    struct stat info;
-
-    if (stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_mode & S_IROTH)
-        print_warning(cli, "every user may read the private key %s; run chmod 600 on it", path);
-}
-
 struct key *workspace_read_private_key(struct cli *cli, const char *path)
 {
     struct keyfile_options options = passphrase_for_reading(cli);
-    struct key *key = workspace_keep_key(cli, keyfile_read(path, &options, cli->err));
 
-    if (!key || key->has_private)
-        return key;
-    error_set(cli->err, STATUS_INVALID, "%s is a public key, and signing needs the private one",
-              path);
-    return NULL;
+    return workspace_keep_key(cli, keystore_read_private(path, &options, cli->err));
 }
 
 struct key *workspace_load_key(struct cli *cli, const struct project *project,
                                const struct lock_key *key)
 {
     struct keyfile_options options = passphrase_for_reading(cli);
+    struct strings warnings = {0};
 
-    warn_if_exposed(cli, keystore_path(project, key));
+    keystore_warn_if_exposed(project, key, &warnings);
+    print_warnings(cli, &warnings);
     return workspace_keep_key(cli, keystore_load(project, key, &options, cli->err));
 }

@@ -1,158 +1,48 @@
 #include "commands.h"
 
-#include "base/path.h"
-#include "base/text.h"
+#include "cli/passphrase.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
 #include "content/digests.h"
 #include "content/sign.h"
-#include "dns/name.h"
 #include "export/servers.h"
+#include "keystore/signers.h"
 
-#include <string.h>
 #include <unistd.h>
 
 struct session {
     struct cli *cli;
-    const struct project *project;    /* NULL with --key and no site file */
-    const struct site_domain *domain; /* or NULL */
-    bool uses_locked_key;
+    const struct project *project; /* NULL with --key and no site file */
+    struct signers *signers;
     struct digest_list list; /* with --digests */
     struct signing signing;
 };
 
-static const char *qualifier_of(const struct session *session)
+static void release_signers(void *signers)
 {
-    struct cli *cli = session->cli;
-
-    if (session->domain)
-        return session->domain->name;
-    if (cli_has(cli, "domain"))
-        return name_from_user(cli->arena, cli_value(cli, "domain"), NAME_ANY, cli->err);
-    error_set(cli->err, STATUS_INVALID,
-              "--qualify needs --domain, the domain that the key is published under");
-    return NULL;
+    signers_release(signers);
 }
 
-static bool add_signer(struct session *session, const char *id, const struct key *key,
-                       const char *path)
+static bool open_keys(struct session *session)
 {
     struct cli *cli = session->cli;
-    const char *qualifier = cli_has(cli, "qualify") ? qualifier_of(session) : NULL;
-    struct dive_signer signer = {
-        qualifier ? arena_printf(cli->arena, "%s@%s", id, name_bare(cli->arena, qualifier)) : id,
-        key};
+    struct signer_request request = {.paths = cli_values(cli, "key"),
+                                     .ids = cli_values(cli, "key-id"),
+                                     .qualifies = cli_has(cli, "qualify"),
+                                     .qualifier = cli_value(cli, "domain"),
+                                     .reading = passphrase_for_reading(cli)};
+    bool names_keys = request.paths.count || request.ids.count;
 
-    if ((cli_has(cli, "qualify") && !qualifier) || !dive_key_id_check(id, cli->err))
+    if (!signers_check_request(&request, cli->err))
         return false;
-    if (!keystore_check_algorithm(PURPOSE_DIVE, key->public.algorithm, cli->err))
-        return fail_within(cli->err, "%s", path);
-    for (size_t i = 0; i < session->signing.signers.count; i++)
-        if (text_choice(signer.label,
-                        (const char *[]){session->signing.signers.items[i].label, NULL}) == 0)
-            return fail(cli->err,
-                        "the Key ID %s is given twice, and may stand only once in a header", id);
-    vec_add(cli->arena, &session->signing.signers, signer);
-    vec_add(cli->arena, &session->signing.key_files, path);
-    return true;
-}
-
-static bool check_may_sign(struct session *session, const struct lock_key *key)
-{
-    struct cli *cli = session->cli;
-    const struct site_domain *domain = site_find(&session->project->site, key->domain);
-
-    if (key->revoked || !lock_key_in_zone(key))
-        return fail(cli->err, "the key %s is %s, and signs no more", key->id, lock_key_status(key));
-    if (key->purpose != PURPOSE_DIVE || !domain || !domain->dive ||
-        (session->domain && session->domain != domain))
-        return fail(cli->err, "%s is not a DIVE key of %s", key->id,
-                    session->domain ? name_bare(cli->arena, session->domain->name)
-                                    : "a domain in the site file");
-    if (key->state == KEY_PUBLISHED)
-        print_warning(cli, "clients may not see the key %s yet; see 'domtool rotate status'",
-                      key->id);
-    session->domain = domain;
-    session->uses_locked_key = true;
-    return true;
-}
-
-static bool add_stored_key(struct session *session, const struct lock_key *entry)
-{
-    const struct key *key = entry && check_may_sign(session, entry)
-                                ? workspace_load_key(session->cli, session->project, entry)
-                                : NULL;
-
-    return key && add_signer(session, entry->id, key, keystore_path(session->project, entry));
-}
-
-/* A lock that knows the key, or its id, has the last word. */
-static bool add_key_file(struct session *session, const char *path, const char *id)
-{
-    struct cli *cli = session->cli;
-    const struct key *key = workspace_read_private_key(cli, path);
-    const struct lock *lock = session->project ? &session->project->lock : NULL;
-    const struct lock_key *same = key && lock ? lock_find_public(lock, key->public, NULL) : NULL;
-    const struct lock_key *entry = id && lock ? lock_find_key(lock, id) : same;
-
-    if (!key)
+    if ((!request.paths.count || workspace_site_path(cli)) &&
+        !(request.project = session->project = workspace_open(cli, READ_ONLY)))
         return false;
-    if (same && same->revoked)
-        entry = same;
-    if (!entry)
-        return id ? add_signer(session, id, key, path)
-                  : fail(cli->err, "--key needs --key-id, the Key ID that it has in DNS");
-    if (!public_key_equal(entry->public, key->public))
-        return fail(cli->err, "%s is not the key that %s has as %s", path,
-                    session->project->lock_path, entry->id);
-    return check_may_sign(session, entry) && add_signer(session, entry->id, key, path);
-}
-
-static bool add_current_keys(struct session *session)
-{
-    struct cli *cli = session->cli;
-
-    if (!(session->domain = workspace_domain(cli, session->project, PURPOSE_DIVE)))
+    if (request.project && (!names_keys || cli_has(cli, "domain")) &&
+        !(request.domain = workspace_domain(cli, request.project, PURPOSE_DIVE)))
         return false;
-
-    struct lock_keys ring =
-        lock_ring(cli->arena, &session->project->lock, session->domain->name, PURPOSE_DIVE, NULL);
-    struct lock_keys signers = lock_ring_signers(cli->arena, &ring);
-    const char *domain = name_bare(cli->arena, session->domain->name);
-
-    for (size_t i = 0; i < signers.count; i++)
-        if (!add_stored_key(session, signers.items[i]))
-            return false;
-    return signers.count ||
-           fail(cli->err,
-                "%s has no DIVE key that signs; run: domtool key generate dive --domain %s", domain,
-                domain);
-}
-
-static bool choose_keys(struct session *session)
-{
-    struct cli *cli = session->cli;
-    struct strings paths = cli_values(cli, "key"), ids = cli_values(cli, "key-id");
-
-    if (paths.count && ids.count && paths.count != ids.count)
-        return fail(cli->err, "each --key needs its own --key-id");
-    if (paths.count > DIVE_MAX_ENTRIES || ids.count > DIVE_MAX_ENTRIES)
-        return fail(cli->err, "at most %d keys can sign at once", DIVE_MAX_ENTRIES);
-    if ((!paths.count || workspace_site_path(cli)) &&
-        !(session->project = workspace_open(cli, READ_ONLY)))
-        return false;
-    if (!paths.count && !ids.count)
-        return add_current_keys(session);
-    if (session->project && cli_has(cli, "domain") &&
-        !(session->domain = workspace_domain(cli, session->project, PURPOSE_DIVE)))
-        return false;
-    for (size_t i = 0; i < paths.count; i++)
-        if (!add_key_file(session, paths.items[i], ids.count ? ids.items[i] : NULL))
-            return false;
-    for (size_t i = 0; !paths.count && i < ids.count; i++)
-        if (!add_stored_key(session, workspace_key(cli, session->project, ids.items[i])))
-            return false;
-    return true;
+    cli_defer(cli, release_signers, session->signers);
+    return signers_open(session->signers, &request, cli->err);
 }
 
 static bool read_list(struct session *session, const struct content_request *request)
@@ -160,7 +50,7 @@ static bool read_list(struct session *session, const struct content_request *req
     struct cli *cli = session->cli;
     const char *path = cli_value(cli, "digests");
 
-    session->list = (struct digest_list){.name = text_equal(path, "-") ? "/dev/stdin" : path,
+    session->list = (struct digest_list){.name = cli_input_path(path),
                                          .hash = session->signing.hash,
                                          .hash_is_fixed = cli_has(cli, "hash")};
     if (!digests_read(cli->arena, request, &session->list, cli->err))
@@ -175,30 +65,30 @@ static bool read_list(struct session *session, const struct content_request *req
 
 static bool choose_settings(struct session *session, const struct content_request *request)
 {
-    const struct site_dive *dive = session->domain ? session->domain->dive : NULL;
+    struct signers *signers = session->signers;
+    const struct site_dive *dive = signers->domain ? signers->domain->dive : NULL;
     struct signing *signing = &session->signing;
     struct cli *cli = session->cli;
 
+    signing->signers = signers->list;
+    signing->key_files = signers->files;
     signing->jobs = cli->jobs;
     signing->draft =
         (enum dive_draft)cli_choice(cli, "draft", dive ? (int)dive->policy.draft : DIVE_DRAFT_00);
     signing->hash = (enum hash)cli_choice(cli, "hash", dive ? (int)dive->keys.hash : HASH_SHA256);
-    if (cli_has(cli, "digests") && !read_list(session, request))
-        return false;
-    if (dive && signing->draft != dive->policy.draft)
-        print_warning(
-            cli,
-            "the policy names draft %s, so clients will not read these headers until it changes",
-            dive_draft_names[dive->policy.draft]);
-    if (signing->signers.count > DIVE_ADVISED_ENTRIES)
-        print_warning(cli, "the draft advises at most %d signatures, since headers have limits",
-                      DIVE_ADVISED_ENTRIES);
-    if (dive && session->uses_locked_key &&
-        !(dive->keys.record.allowed_hashes & HASH_BIT(signing->hash)))
-        return fail(cli->err,
-                    "%s:%u: allowed-hash does not list %s, so clients would refuse every file",
-                    dive->keys.place.file, dive->keys.place.line, hash_names[signing->hash]);
-    return true;
+    return (!cli_has(cli, "digests") || read_list(session, request)) &&
+           signers_check_settings(signers, signing->draft, signing->hash, cli->err);
+}
+
+static bool prepare(struct session *session, const struct content_request *request)
+{
+    session->signers = arena_new(session->cli->arena, struct signers);
+    session->signers->arena = session->cli->arena;
+
+    bool ok = open_keys(session) && choose_settings(session, request);
+
+    print_warnings(session->cli, &session->signers->warnings);
+    return ok;
 }
 
 static bool sign_files(struct session *session, struct content_request *request,
@@ -248,7 +138,7 @@ static bool run_sign(struct cli *cli)
         return fail(cli->err, "give the files or folders to sign, or else --digests FILE");
     if (!cli_format(cli, &export.format) ||
         !(request.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)) ||
-        !choose_keys(&session) || !choose_settings(&session, &request))
+        !prepare(&session, &request))
         return false;
     if (session.list.name
             ? !sign_digests(cli->arena, &session.signing, &session.list, &signatures, cli->err)

@@ -74,3 +74,15 @@ void strings_sort(struct strings *strings)
 {
     vec_sort(strings, compare_strings);
 }
+
+void strings_add_printf(struct arena *arena, struct strings *strings, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+
+    const char *text = arena_vprintf(arena, format, args);
+
+    va_end(args);
+    vec_add(arena, strings, text);
+}

@@ -17,4 +17,6 @@ const char *strings_join(struct arena *arena, const struct strings *strings, con
 bool strings_contain(const struct strings *strings, const char *text);
 bool strings_same_set(const struct strings *a, const struct strings *b);
 void strings_add_once(struct arena *arena, struct strings *strings, const char *text);
+void strings_add_printf(struct arena *arena, struct strings *strings, const char *format, ...)
+    PRINTF_LIKE(3, 4);
 void strings_sort(struct strings *strings);

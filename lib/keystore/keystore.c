@@ -7,11 +7,21 @@
 
 #include <sodium.h>
 #include <string.h>
+#include <sys/stat.h>
 
 const char *keystore_path(const struct project *project, const struct lock_key *key)
 {
     return path_join(project->arena, project->key_folder,
                      arena_printf(project->arena, "%s.pem", key->id));
+}
+
+enum holding keystore_holding(const struct project *project, const struct lock_key *key)
+{
+    const char *path = keystore_path(project, key);
+
+    if (!path_exists(path))
+        return HOLDING_NONE;
+    return keyfile_is_encrypted(path) ? HOLDING_ENCRYPTED : HOLDING_PLAIN;
 }
 
 enum algorithm keystore_algorithm(const struct key_request *request)
@@ -184,4 +194,27 @@ struct key *keystore_load(const struct project *project, const struct lock_key *
         return NULL;
     }
     return loaded;
+}
+
+struct key *keystore_read_private(const char *path, const struct keyfile_options *options,
+                                  struct error *err)
+{
+    struct key *key = keyfile_read(path, options, err);
+
+    if (!key || key->has_private)
+        return key;
+    key_free(key);
+    error_set(err, STATUS_INVALID, "%s is a public key, and signing needs the private one", path);
+    return NULL;
+}
+
+void keystore_warn_if_exposed(const struct project *project, const struct lock_key *key,
+                              struct strings *warnings)
+{
+    const char *path = keystore_path(project, key);
+    struct stat info;
+
+    if (stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_mode & S_IROTH)
+        strings_add_printf(project->arena, warnings,
+                           "every user may read the private key %s; run chmod 600 on it", path);
 }

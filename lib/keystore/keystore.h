@@ -14,8 +14,16 @@ struct key_request {
     const char *event;               /* for the audit log */
 };
 
+/* How this machine has a key's private half. */
+enum holding {
+    HOLDING_NONE,
+    HOLDING_PLAIN,
+    HOLDING_ENCRYPTED,
+};
+
 const char *keystore_path(const struct project *project, const struct lock_key *key);
 
+enum holding keystore_holding(const struct project *project, const struct lock_key *key);
 /* The algorithm that the site file names for new keys. */
 enum algorithm keystore_algorithm(const struct key_request *request);
 bool keystore_check_algorithm(enum purpose purpose, enum algorithm algorithm, struct error *err);
@@ -33,5 +41,10 @@ struct lock_key *keystore_add(struct project *project, const struct actor *actor
 struct key *keystore_load(const struct project *project, const struct lock_key *key,
                           const struct keyfile_options *options, struct error *err);
 
+/* A private key from a file that the user named. NULL on error. */
+struct key *keystore_read_private(const char *path, const struct keyfile_options *options,
+                                  struct error *err);
+void keystore_warn_if_exposed(const struct project *project, const struct lock_key *key,
+                              struct strings *warnings);
 bool keystore_log(const struct project *project, const struct actor *actor, const char *event,
                   const struct lock_key *key, struct error *err);

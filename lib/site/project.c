@@ -122,3 +122,13 @@ bool project_require_keys(struct project *project, const struct strings *names, 
     }
     return project_check(project, err);
 }
+
+struct lock_key *project_key(const struct project *project, const char *id, struct error *err)
+{
+    struct lock_key *key = lock_find_key(&project->lock, id);
+
+    if (!key)
+        error_set(err, STATUS_INVALID, "%s has no key %.100s; see 'domtool key list'",
+                  project->lock_path, id);
+    return key;
+}

@@ -37,3 +37,5 @@ bool project_check(struct project *project, struct error *err);
 bool project_save_lock(struct project *project, struct error *err);
 /* Makes a problem of each selected entry that has no key. */
 bool project_require_keys(struct project *project, const struct strings *names, struct error *err);
+/* NULL, with the error, where the lock has no such key. */
+struct lock_key *project_key(const struct project *project, const char *id, struct error *err);

@@ -1,0 +1,183 @@
+#include "keystore/signers.h"
+
+#include "dns/name.h"
+
+#include <strings.h>
+
+struct opening {
+    struct signers *signers;
+    const struct signer_request *request;
+    struct arena *arena;
+    struct error *err;
+};
+
+static const struct key *own(struct signers *signers, struct key *key)
+{
+    vec_add(signers->arena, &signers->owned, key);
+    return key;
+}
+
+static const char *label_of(const struct opening *opening, const char *id)
+{
+    const struct site_domain *domain = opening->signers->domain;
+    const char *typed = opening->request->qualifier, *name = domain ? domain->name : NULL;
+
+    if (!opening->request->qualifies)
+        return id;
+    if (!name && typed)
+        name = name_from_user(opening->arena, typed, NAME_ANY, opening->err);
+    else if (!name)
+        error_set(opening->err, STATUS_INVALID,
+                  "--qualify needs --domain, the domain that the key is published under");
+    return name ? arena_printf(opening->arena, "%s@%s", id, name_bare(opening->arena, name)) : NULL;
+}
+
+static bool add_signer(const struct opening *opening, const char *id, const struct key *key,
+                       const char *path)
+{
+    struct signers *signers = opening->signers;
+    const char *label = label_of(opening, id);
+
+    if (!label || !dive_key_id_check(id, opening->err))
+        return false;
+    if (!keystore_check_algorithm(PURPOSE_DIVE, key->public.algorithm, opening->err))
+        return fail_within(opening->err, "%s", path);
+    for (size_t i = 0; i < signers->list.count; i++)
+        if (strcasecmp(label, signers->list.items[i].label) == 0)
+            return fail(opening->err,
+                        "the Key ID %s is given twice, and may stand only once in a header", id);
+    vec_add(opening->arena, &signers->list, (struct dive_signer){label, key});
+    vec_add(opening->arena, &signers->files, path);
+    return true;
+}
+
+static bool check_may_sign(const struct opening *opening, const struct lock_key *key)
+{
+    const struct site_domain *domain = site_find(&opening->request->project->site, key->domain);
+    struct signers *signers = opening->signers;
+
+    if (key->revoked || !lock_key_in_zone(key))
+        return fail(opening->err, "the key %s is %s, and signs no more", key->id,
+                    lock_key_status(key));
+    if (key->purpose != PURPOSE_DIVE || !domain || !domain->dive ||
+        (signers->domain && signers->domain != domain))
+        return fail(opening->err, "%s is not a DIVE key of %s", key->id,
+                    signers->domain ? name_bare(opening->arena, signers->domain->name)
+                                    : "a domain in the site file");
+    if (key->state == KEY_PUBLISHED)
+        strings_add_printf(opening->arena, &signers->warnings,
+                           "clients may not see the key %s yet; see 'domtool rotate status'",
+                           key->id);
+    signers->domain = domain;
+    signers->has_locked_key = true;
+    return true;
+}
+
+static bool add_stored_key(const struct opening *opening, const struct lock_key *entry)
+{
+    const struct project *project = opening->request->project;
+
+    if (!entry || !check_may_sign(opening, entry))
+        return false;
+    keystore_warn_if_exposed(project, entry, &opening->signers->warnings);
+
+    const struct key *key = own(
+        opening->signers, keystore_load(project, entry, &opening->request->reading, opening->err));
+
+    return key && add_signer(opening, entry->id, key, keystore_path(project, entry));
+}
+
+/* A lock that knows the key, or its id, has the last word. */
+static bool add_key_file(const struct opening *opening, const char *path, const char *id)
+{
+    const struct project *project = opening->request->project;
+    const struct key *key = own(
+        opening->signers, keystore_read_private(path, &opening->request->reading, opening->err));
+
+    if (!key)
+        return false;
+
+    const struct lock_key *same =
+        project ? lock_find_public(&project->lock, key->public, NULL) : NULL;
+    const struct lock_key *entry =
+        id && project && !(same && same->revoked) ? lock_find_key(&project->lock, id) : same;
+
+    if (!entry)
+        return id ? add_signer(opening, id, key, path)
+                  : fail(opening->err, "--key needs --key-id, the Key ID that it has in DNS");
+    if (!public_key_equal(entry->public, key->public))
+        return fail(opening->err, "%s is not the key that %s has as %s", path, project->lock_path,
+                    entry->id);
+    return check_may_sign(opening, entry) && add_signer(opening, entry->id, key, path);
+}
+
+static bool add_current_keys(const struct opening *opening)
+{
+    const struct signer_request *request = opening->request;
+    struct lock_keys ring = lock_ring(opening->arena, &request->project->lock,
+                                      request->domain->name, PURPOSE_DIVE, NULL);
+    struct lock_keys current = lock_ring_signers(opening->arena, &ring);
+    const char *domain = name_bare(opening->arena, request->domain->name);
+
+    for (size_t i = 0; i < current.count; i++)
+        if (!add_stored_key(opening, current.items[i]))
+            return false;
+    return current.count ||
+           fail(opening->err,
+                "%s has no DIVE key that signs; run: domtool key generate dive --domain %s", domain,
+                domain);
+}
+
+bool signers_check_request(const struct signer_request *request, struct error *err)
+{
+    size_t paths = request->paths.count, ids = request->ids.count;
+
+    if (paths && ids && paths != ids)
+        return fail(err, "each --key needs its own --key-id");
+    return (paths <= DIVE_MAX_ENTRIES && ids <= DIVE_MAX_ENTRIES) ||
+           fail(err, "at most %d keys can sign at once", DIVE_MAX_ENTRIES);
+}
+
+bool signers_open(struct signers *signers, const struct signer_request *request, struct error *err)
+{
+    const struct opening opening = {signers, request, signers->arena, err};
+    const struct strings *paths = &request->paths, *ids = &request->ids;
+
+    signers->domain = request->domain;
+    if (!paths->count && !ids->count)
+        return add_current_keys(&opening);
+    for (size_t i = 0; i < paths->count; i++)
+        if (!add_key_file(&opening, paths->items[i], ids->count ? ids->items[i] : NULL))
+            return false;
+    for (size_t i = 0; !paths->count && i < ids->count; i++)
+        if (!add_stored_key(&opening, project_key(request->project, ids->items[i], err)))
+            return false;
+    return true;
+}
+
+bool signers_check_settings(struct signers *signers, enum dive_draft draft, enum hash hash,
+                            struct error *err)
+{
+    const struct site_dive *dive = signers->domain ? signers->domain->dive : NULL;
+
+    if (dive && draft != dive->policy.draft)
+        strings_add_printf(
+            signers->arena, &signers->warnings,
+            "the policy names draft %s, so clients will not read these headers until it changes",
+            dive_draft_names[dive->policy.draft]);
+    if (signers->list.count > DIVE_ADVISED_ENTRIES)
+        strings_add_printf(signers->arena, &signers->warnings,
+                           "the draft advises at most %d signatures, since headers have limits",
+                           DIVE_ADVISED_ENTRIES);
+    if (dive && signers->has_locked_key && !(dive->keys.record.allowed_hashes & HASH_BIT(hash)))
+        return fail(err, "%s:%u: allowed-hash does not list %s, so clients would refuse every file",
+                    dive->keys.place.file, dive->keys.place.line, hash_names[hash]);
+    return true;
+}
+
+void signers_release(struct signers *signers)
+{
+    for (size_t i = 0; i < signers->owned.count; i++)
+        key_free(signers->owned.items[i]);
+    signers->owned.count = 0;
+}
