@@ -1,32 +1,17 @@
 /* Shared by the rotate commands. */
 #pragma once
 
-#include "cli/workspace.h"
-#include "rotate/advice.h"
+#include "cli/cli.h"
+#include "rotate/rotation.h"
 
 #define OPTION_DRY_RUN                                                                             \
     {                                                                                              \
         .name = "dry-run", .help = "show what would happen, and change nothing"                    \
     }
 
-/* One ring, and what this run learnt and did about it. */
-struct rotation {
-    struct ring ring;
-    struct facts facts;
-    struct planner planner;
-    struct advice advice;
-};
-
-struct rotations {
-    struct project *project;
-    struct rotation *items;
-    size_t count;
-};
-
-/* Those that the operand, --domain and --service select. */
-bool rotations_select(struct cli *cli, enum access access, struct rotations *rotations);
-/* Only the key's. */
-bool rotations_of_key(struct cli *cli, struct project *project, const struct lock_key *key,
-                      struct rotations *rotations);
-/* Works out the advice, and prints it as text or JSON. `in_full` adds the keys and the timeline. */
-void rotations_print(const struct cli *cli, struct rotations *rotations, bool in_full);
+/* Opens the project, to change it unless this is a dry run or `only_reads`. No ring is selected. */
+bool rotations_open(struct cli *cli, bool only_reads, struct rotations *rotations);
+/* The rings that the operand, --domain and --service name. */
+bool rotations_select(struct cli *cli, struct rotations *rotations);
+/* Prints the warnings, and if `ok` the advice. `in_full` adds the keys and the timeline. */
+bool rotations_report(struct cli *cli, struct rotations *rotations, bool ok, bool in_full);

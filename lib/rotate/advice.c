@@ -157,6 +157,11 @@ struct advice advice_for(struct arena *arena, const struct ring *ring, const str
     return adviser.advice;
 }
 
+bool advice_is_due(const struct advice *advice)
+{
+    return advice->action > ACTION_WAIT;
+}
+
 bool advice_key_matters(const struct ring *ring, const struct lock_key *key, int64_t now)
 {
     return key->state != KEY_RETIRED || planner_last_accepted(ring, key, now) + DAY > now;

@@ -25,6 +25,8 @@ struct advice {
 
 struct advice advice_for(struct arena *arena, const struct ring *ring, const struct facts *facts,
                          int64_t now);
+/* Whether something other than waiting is. */
+bool advice_is_due(const struct advice *advice);
 
 struct milestone {
     int64_t time;

@@ -1,0 +1,52 @@
+/* One run of a rotate command: the rings that it is about, and its only way to the world. */
+#pragma once
+
+#include "keystore/keystore.h"
+#include "rotate/advice.h"
+
+/* The commands give the real DNS, web, clock and key folder; the simulation gives its own. */
+struct rotation_host {
+    /* Fills in an entry of `facts` for each ring. */
+    bool (*observe)(void *context, const struct rings *rings, struct facts *facts,
+                    struct error *err);
+    bool (*probe)(void *context, const struct ring *ring, struct facts *facts, struct error *err);
+    /* The time anew, rounded up. */
+    int64_t (*clock)(void *context);
+    enum holding (*holding)(void *context, const struct lock_key *key);
+    /* Stores a new key, and adds it to the lock in memory. NULL on error. */
+    struct lock_key *(*make_key)(void *context, struct key_request *request, bool must_encrypt,
+                                 struct error *err);
+    bool (*log)(void *context, const struct event *event, struct error *err);
+    bool (*save)(void *context, struct error *err);
+    void *context;
+};
+
+/* One ring, and what this run learnt and did about it. */
+struct rotation {
+    struct ring ring;
+    struct facts facts;
+    struct planner planner;
+    size_t logged; /* of the planner's events */
+    struct advice advice;
+};
+
+struct rotations {
+    struct project *project;
+    const struct rotation_host *host;
+    int64_t now;
+    bool dry_run;
+
+    struct rotation **items;
+    size_t count, capacity;
+    struct strings warnings;
+    enum status status; /* of a run that did what it could */
+};
+
+#define rotations_warn(rotations, ...)                                                             \
+    strings_add_printf((rotations)->project->arena, &(rotations)->warnings, __VA_ARGS__)
+
+struct rotation *rotations_add(struct rotations *rotations, struct ring ring);
+/* Logs the new events, and writes the lock. A dry run does neither. */
+bool rotations_commit(struct rotations *rotations, struct error *err);
+/* Fills in each ring's advice. */
+void rotations_advise(struct rotations *rotations);

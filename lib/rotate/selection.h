@@ -1,0 +1,22 @@
+/* Which rings a command means. */
+#pragma once
+
+#include "rotate/rotation.h"
+
+#define ANY_PURPOSE (-1)
+
+struct ring_filter {
+    int purpose;
+    const char *domain;  /* or NULL */
+    const char *service; /* an OID, "any", or NULL */
+};
+
+/* Adds all that fit, of which there must be one. */
+bool selection_add(struct rotations *rotations, const struct ring_filter *filter,
+                   struct error *err);
+/* Keeps the one that `qualifies`; for NULL, DIVE's where a domain has both kinds. NULL on error. */
+struct rotation *selection_narrow(struct rotations *rotations,
+                                  bool (*qualifies)(const struct ring *ring), struct error *err);
+/* Adds the key's ring. NULL on error. */
+struct rotation *selection_add_key(struct rotations *rotations, const struct lock_key *key,
+                                   struct error *err);
