@@ -108,6 +108,19 @@ const char *address_host(struct arena *arena, const struct address *address)
     return arena_strndup(arena, text, strcspn(text, "@"));
 }
 
+void address_key(const struct address *address, char key[ADDRESS_KEY_SIZE])
+{
+    const uint8_t *bytes = (const uint8_t *)&address->socket;
+    size_t size = address_is_v6(address) ? sizeof(address->socket.v6)
+                                         : offsetof(struct sockaddr_in, sin_zero);
+
+    for (size_t i = 0; i < size; i++) {
+        *key++ = (char)('a' + (bytes[i] >> 4));
+        *key++ = (char)('a' + (bytes[i] & 0xf));
+    }
+    *key = '\0';
+}
+
 int address_compare(const struct address *a, const struct address *b)
 {
     int order = ORDER_OF(address_is_v6(a), address_is_v6(b));

@@ -7,6 +7,7 @@
 
 #define DNS_PORT 53
 #define ADDRESS_TEXT_SIZE 80
+#define ADDRESS_KEY_SIZE (2 * sizeof(struct sockaddr_in6) + 1)
 
 struct address {
     union {
@@ -34,6 +35,8 @@ const char *address_host(struct arena *arena, const struct address *address);
 /* With @PORT where that is not 53. */
 const char *address_text(struct arena *arena, const struct address *address);
 void address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE]);
+/* For maps: text that is the same just where the addresses are, and is quick to make. */
+void address_key(const struct address *address, char key[ADDRESS_KEY_SIZE]);
 /* IPv4 comes first. */
 int address_compare(const struct address *a, const struct address *b);
 

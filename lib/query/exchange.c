@@ -326,7 +326,10 @@ static void drop_finished(struct run *run)
 static void enqueue(struct run *run, struct arena *scratch, struct query *query)
 {
     struct exchange *exchange = run->exchange;
-    const char *key = address_text(scratch, &query->server);
+    char key[ADDRESS_KEY_SIZE];
+
+    address_key(&query->server, key);
+
     struct server *server = map_get(&exchange->servers, key);
 
     if (!server) {

@@ -1,9 +1,11 @@
 #include "query/survey.h"
 
-#include <stdio.h>
+#include <string.h>
 
-/* A name of all escapes, an address and a type. */
-#define KEY_SIZE 1200
+#define LONGEST_KIND ADDRESS_KEY_SIZE
+/* Every byte of it escaped, and a label more. */
+#define LONGEST_NAME 1100
+#define KEY_SIZE (LONGEST_KIND + LONGEST_NAME + sizeof(" type"))
 
 bool survey_init(struct survey *survey, const struct dns_config *config, struct error *err)
 {
@@ -34,26 +36,46 @@ void survey_run(struct survey *survey)
     (had_queries ? validator_collect : validator_wait)(survey->validator);
 }
 
+static char *append(char *end, const char *text, size_t most)
+{
+    size_t length = strnlen(text, most);
+
+    memcpy(end, text, length);
+    return end + length;
+}
+
+/* Without printf, since every pass of every rule comes here for each of its questions. */
+static void make_key(char key[KEY_SIZE], const char *kind, const char *name, uint16_t type)
+{
+    for (int shift = 0; shift < 16; shift += 4)
+        *key++ = (char)('a' + (type >> shift & 0xf));
+    key = append(key, kind, LONGEST_KIND);
+    *key++ = ' ';
+    *append(key, name, LONGEST_NAME) = '\0';
+}
+
 void *survey_recall(const struct survey *survey, const char *kind, const char *name, uint16_t type)
 {
     char key[KEY_SIZE];
 
-    snprintf(key, sizeof(key), "%s %s %u", kind, name, type);
+    make_key(key, kind, name, type);
     return map_get(&survey->memory, key);
 }
 
 void survey_remember(struct survey *survey, const char *kind, const char *name, uint16_t type,
                      void *result)
 {
-    map_put(&survey->arena, &survey->memory,
-            arena_printf(&survey->arena, "%s %s %u", kind, name, type), result);
+    char key[KEY_SIZE];
+
+    make_key(key, kind, name, type);
+    map_put(&survey->arena, &survey->memory, arena_strdup(&survey->arena, key), result);
 }
 
 static const struct query *ask(struct survey *survey, struct query question)
 {
-    char kind[ADDRESS_TEXT_SIZE + 1] = {question.recursive ? 'r' : 'a'};
+    char kind[LONGEST_KIND + 1] = {question.recursive ? 'r' : 'a'};
 
-    address_format(&question.server, kind + 1);
+    address_key(&question.server, kind + 1);
 
     struct query *query = survey_recall(survey, kind, question.name, question.type);
 
