@@ -2,24 +2,43 @@
 
 #include "dns/name.h"
 
+#include <string.h>
+
 static struct bytes bytes_of_field(const ldns_rdf *field)
 {
     return (struct bytes){ldns_rdf_data(field), ldns_rdf_size(field)};
 }
 
+/* Followed by a NUL, like all bytes in an arena. */
+static struct bytes join_fields(struct arena *arena, const ldns_rr *rr)
+{
+    size_t count = ldns_rr_rd_count(rr), size = 0;
+
+    for (size_t i = 0; i < count; i++)
+        size += ldns_rdf_size(ldns_rr_rdf(rr, i));
+
+    uint8_t *data = arena_alloc(arena, size + 1, 1), *end = data;
+
+    for (size_t i = 0; i < count; i++) {
+        struct bytes field = bytes_of_field(ldns_rr_rdf(rr, i));
+
+        if (field.size)
+            memcpy(end, field.data, field.size);
+        end += field.size;
+    }
+    return (struct bytes){data, size};
+}
+
 bool record_from_ldns(struct arena *arena, ldns_rr *rr, struct record *record)
 {
     struct bytes owner = bytes_of_field(ldns_rr_owner(rr));
-    struct buffer rdata = {0};
 
     ldns_rr2canonical(rr);
-    for (size_t i = 0; i < ldns_rr_rd_count(rr); i++)
-        buffer_add(&rdata, bytes_of_field(ldns_rr_rdf(rr, i)));
     *record = (struct record){
         .owner = name_from_wire(arena, &owner),
         .type = (uint16_t)ldns_rr_get_type(rr),
         .ttl = ldns_rr_ttl(rr) > TTL_MAX ? 0 : ldns_rr_ttl(rr), /* RFC 2181, section 8 */
-        .rdata = buffer_finish(&rdata, arena),
+        .rdata = join_fields(arena, rr),
     };
     return record->owner && ldns_rr_get_class(rr) == LDNS_RR_CLASS_IN;
 }

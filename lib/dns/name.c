@@ -5,26 +5,48 @@
 
 #include <string.h>
 
-static void add_label(struct buffer *name, struct bytes label)
+/* As "\000". */
+#define ESCAPE_SIZE 4
+
+static bool is_plain(uint8_t byte)
+{
+    return (byte >= 'a' && byte <= 'z') || (byte >= '0' && byte <= '9') || byte == '-' ||
+           byte == '_' || byte == '*' || byte == '/';
+}
+
+/* Writes the label and its dot, with no NUL, and returns the end. */
+static char *write_label(char *out, struct bytes label)
 {
     for (size_t i = 0; i < label.size; i++) {
-        int byte = label.data[i];
+        uint8_t byte = label.data[i];
 
-        if (byte >= 'A' && byte <= 'Z')
-            buffer_add_byte(name, byte - 'A' + 'a');
-        else if (text_in_set(byte, TEXT_LOWER TEXT_DIGITS "-_*/"))
-            buffer_add_byte(name, byte);
-        else
-            buffer_printf(name, "\\%03d", byte);
+        if (byte >= 'A' && byte <= 'Z') {
+            *out++ = (char)(byte - 'A' + 'a');
+        } else if (is_plain(byte)) {
+            *out++ = (char)byte;
+        } else {
+            *out++ = '\\';
+            for (int place = 100; place; place /= 10)
+                *out++ = (char)('0' + byte / place % 10);
+        }
     }
-    buffer_add_byte(name, '.');
+    *out++ = '.';
+    return out;
+}
+
+static void add_label(struct buffer *name, struct bytes label)
+{
+    char text[ESCAPE_SIZE * NAME_MAX_LABEL + 1];
+
+    buffer_add(name,
+               (struct bytes){(const uint8_t *)text, (size_t)(write_label(text, label) - text)});
 }
 
 static bool fits(const char *name)
 {
     size_t total = 1, label = 0;
 
-    for (; *name; name += *name == '\\' ? 4 : 1, total++) {
+    for (; *name; name += *name == '\\' ? ESCAPE_SIZE : 1, total++) {
         label = *name == '.' ? 0 : label + 1;
         if (label > NAME_MAX_LABEL)
             return false;
@@ -88,17 +110,16 @@ const char *name_from_zone(struct arena *arena, const char *text, const char *or
 
 const char *name_from_wire(struct arena *arena, struct bytes *wire)
 {
-    struct buffer name = {0};
+    char name[ESCAPE_SIZE * NAME_MAX_WIRE], *end = name;
     struct bytes label;
     size_t total = 0;
 
     while (bytes_take_counted(wire, 1, &label) && label.size <= NAME_MAX_LABEL &&
            (total += label.size + 1) <= NAME_MAX_WIRE) {
         if (!label.size)
-            return name.size ? buffer_finish_text(&name, arena) : ".";
-        add_label(&name, label);
+            return end > name ? arena_strndup(arena, name, (size_t)(end - name)) : ".";
+        end = write_label(end, label);
     }
-    buffer_release(&name);
     return NULL;
 }
 
