@@ -53,15 +53,26 @@ struct run {
     struct flight flights[MAX_IN_FLIGHT];
     size_t count;
     int64_t now;
+    uint16_t ids[MAX_IN_FLIGHT]; /* random, and drawn together to spare a system call for each */
+    size_t ids_left;
 };
 
-static void build_request(struct flight *flight)
+static uint16_t take_id(struct run *run)
+{
+    if (!run->ids_left) {
+        randombytes_buf(run->ids, sizeof(run->ids));
+        run->ids_left = COUNT_OF(run->ids);
+    }
+    return run->ids[--run->ids_left];
+}
+
+static void build_request(struct run *run, struct flight *flight)
 {
     struct buffer *out = &flight->request;
 
     buffer_truncate(out, 0);
     buffer_add_number(out, 2, 0);
-    buffer_add_number(out, 2, randombytes_uniform(UINT16_MAX + 1));
+    buffer_add_number(out, 2, take_id(run));
     buffer_add_number(out, 2, flight->query->recursive ? FLAGS_RECURSION_UNCHECKED : 0);
     buffer_add_number(out, 2, 1);
     buffer_add_number(out, 4, 0);
@@ -184,7 +195,7 @@ static void take_response(struct run *run, struct flight *flight, struct bytes w
     } else if (over_udp && !flight->without_edns && !query->message.has_edns &&
                (query->message.rcode == RCODE_FORMERR || query->message.rcode == RCODE_NOTIMP)) {
         flight->without_edns = true;
-        build_request(flight);
+        build_request(run, flight);
         send_udp(run, flight);
     } else {
         finish(flight, OUTCOME_ANSWERED);
@@ -255,7 +266,7 @@ static void launch(struct run *run, struct server *server)
         .deadline = run->now + run->exchange->timeout_ms * 2 / 3,
     };
     server->in_flight++;
-    build_request(flight);
+    build_request(run, flight);
     if (server->is_dead || server->is_tcp_only)
         flight->phase = PHASE_TCP_WAITING;
     else if (open_socket(flight, SOCK_DGRAM))
