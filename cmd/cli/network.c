@@ -46,6 +46,7 @@ const struct dns_config *network_dns(struct cli *cli)
     config->auth_port = (uint16_t)port;
     config->timeout = cli->timeout ? cli->timeout : DNS_DEFAULT_TIMEOUT;
     config->fixed_time = cli->now_is_fixed ? cli->now : 0;
+    config->jobs = cli->jobs;
     return cli->dns = config;
 }
 

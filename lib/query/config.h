@@ -12,6 +12,7 @@ struct dns_config {
     uint16_t auth_port;
     int64_t timeout;    /* seconds */
     int64_t fixed_time; /* at which signatures are judged; 0 for the present */
+    size_t jobs;        /* the most threads that validate; 0 is as 1 */
 };
 
 /* The root zone's key-signing keys of 2017 and 2024. */

@@ -1,76 +1,52 @@
 #include "query/validator.h"
 
+#include "base/map.h"
 #include "base/monotonic.h"
+#include "base/strings.h"
 #include "dns/name.h"
+#include "dns/suffix.h"
+#include "query/context.h"
 
 #include <poll.h>
 #include <string.h>
 #include <unbound.h>
 
 #define MAX_IN_FLIGHT 64
+#define MAX_LANES 4
+/* A lane must be set up and validate the zones above for itself, which a few domains do not repay.
+ */
+#define DOMAINS_FOR_A_LANE 8
+
+/* A context checks signatures on one thread, so many domains are shared out among several. */
+struct lane {
+    struct ub_ctx *context;
+    size_t domains;
+};
 
 struct task {
     struct lookup lookup;
     struct validator *validator;
+    struct ub_ctx *context;
     int id;
 };
 
 struct validator {
     struct arena *arena;
-    struct ub_ctx *context;
-    int64_t timeout_ms;
-    const char *resolvers;
+    const struct dns_config *config;
+    struct lane lanes[MAX_LANES];
+    size_t lane_count, most_lanes;
+    struct map lane_by_domain;
     VEC(struct task *) tasks;
     size_t first_open, submitted, in_flight;
 };
 
-static const char *const settings[][2] = {
-    {"outgoing-range:", "256"},
-    /* Unbound asks again after the shortest round trip that it has seen, unless told otherwise. */
-    {"infra-cache-min-rtt:", "400"},
-    {"qname-minimisation:", "no"},
-    {"aggressive-nsec:", "no"},
-    {"trust-anchor-signaling:", "no"},
-    /* By default an expired signature is taken for up to a day. */
-    {"val-sig-skew-min:", "300"},
-    {"val-sig-skew-max:", "300"},
-    {"val-log-level:", "2"},
-    {"msg-cache-size:", "16m"},
-    {"rrset-cache-size:", "32m"},
-    {"key-cache-size:", "8m"},
-    /* Otherwise libunbound answers for these itself. */
-    {"local-zone:", "test. nodefault"},
-    {"local-zone:", "home.arpa. nodefault"},
-    {"unblock-lan-zones:", "yes"},
-};
-
-static int configure(struct validator *validator, const struct dns_config *config)
+static bool add_lane(struct validator *validator, struct error *err)
 {
-    struct arena *arena = validator->arena;
-    struct ub_ctx *context = validator->context;
-    struct buffer names = {0};
-    int code = ub_ctx_debugout(context, NULL);
+    struct ub_ctx *context = context_new(validator->config, err);
 
-    for (size_t i = 0; !code && i < COUNT_OF(settings); i++)
-        code = ub_ctx_set_option(context, settings[i][0], settings[i][1]);
-    if (!code && config->fixed_time)
-        code = ub_ctx_set_option(context, "val-override-date:",
-                                 arena_printf(arena, "%lld", (long long)config->fixed_time));
-    for (size_t i = 0; !code && i < config->resolvers.count; i++) {
-        const char *address = address_text(arena, &config->resolvers.items[i]);
-
-        buffer_printf(&names, "%s%s", i ? " or " : "", address);
-        code = ub_ctx_set_fwd(context, address);
-    }
-    validator->resolvers = buffer_finish_text(&names, arena);
-    for (size_t i = 0; !code && i < config->anchors.count; i++) {
-        const struct record *anchor = &config->anchors.items[i];
-
-        code = ub_ctx_add_ta(context, arena_printf(arena, "%s IN %s %s", anchor->owner,
-                                                   type_name(arena, anchor->type),
-                                                   record_generic_text(arena, anchor->rdata)));
-    }
-    return code ? code : ub_ctx_async(context, 1);
+    if (context)
+        validator->lanes[validator->lane_count++].context = context;
+    return context;
 }
 
 struct validator *validator_new(struct arena *arena, const struct dns_config *config,
@@ -79,29 +55,58 @@ struct validator *validator_new(struct arena *arena, const struct dns_config *co
     struct validator *validator = arena_new(arena, struct validator);
 
     validator->arena = arena;
-    validator->timeout_ms = config->timeout * 1000;
-    validator->context = ub_ctx_create();
-
-    int code = validator->context ? configure(validator, config) : UB_INITFAIL;
-
-    if (!code)
-        return validator;
-    error_set(err, STATUS_UNKNOWN, "libunbound cannot be set up: %s", ub_strerror(code));
-    validator_free(validator);
-    return NULL;
+    validator->config = config;
+    validator->most_lanes = config->jobs < MAX_LANES ? config->jobs : MAX_LANES;
+    return add_lane(validator, err) ? validator : NULL;
 }
 
 void validator_free(struct validator *validator)
 {
-    if (validator && validator->context)
-        ub_ctx_delete(validator->context);
+    for (size_t i = 0; validator && i < validator->lane_count; i++)
+        ub_ctx_delete(validator->lanes[i].context);
+}
+
+static struct lane *lane_for_new_domain(struct validator *validator)
+{
+    struct lane *emptiest = &validator->lanes[0];
+    struct error ignored;
+
+    for (size_t i = 1; i < validator->lane_count; i++)
+        if (validator->lanes[i].domains < emptiest->domains)
+            emptiest = &validator->lanes[i];
+    if (emptiest->domains < DOMAINS_FOR_A_LANE || validator->lane_count >= validator->most_lanes)
+        return emptiest;
+    if (add_lane(validator, &ignored))
+        return &validator->lanes[validator->lane_count - 1];
+    validator->most_lanes = validator->lane_count;
+    return emptiest;
+}
+
+/* A registered domain keeps to one lane, so that its keys are fetched and validated once. */
+static struct lane *lane_of(struct validator *validator, const char *name)
+{
+    const char *domain = suffix_registered_domain(name);
+    struct lane *lane = map_get(&validator->lane_by_domain, domain);
+
+    if (!lane) {
+        lane = lane_for_new_domain(validator);
+        lane->domains++;
+        map_put(validator->arena, &validator->lane_by_domain, domain, lane);
+    }
+    return lane;
 }
 
 static void give_up(struct task *task, const char *reason)
 {
+    const struct addresses *resolvers = &task->validator->config->resolvers;
+    struct arena *arena = task->validator->arena;
+    struct strings names = {0};
+
+    for (size_t i = 0; i < resolvers->count; i++)
+        vec_add(arena, &names, address_text(arena, &resolvers->items[i]));
     task->lookup.verdict = VERDICT_FAILED;
-    task->lookup.reason = arena_printf(task->validator->arena, "the resolver %s %s",
-                                       task->validator->resolvers, reason);
+    task->lookup.reason =
+        arena_printf(arena, "the resolver %s %s", strings_join(arena, &names, " or "), reason);
 }
 
 static void read_result(struct task *task, const struct ub_result *result)
@@ -142,8 +147,8 @@ static void submit(struct validator *validator)
 {
     while (validator->submitted < validator->tasks.count && validator->in_flight < MAX_IN_FLIGHT) {
         struct task *task = validator->tasks.items[validator->submitted++];
-        int code = ub_resolve_async(validator->context, task->lookup.name, task->lookup.type,
-                                    CLASS_IN, task, take_result, &task->id);
+        int code = ub_resolve_async(task->context, task->lookup.name, task->lookup.type, CLASS_IN,
+                                    task, take_result, &task->id);
 
         validator->in_flight++;
         if (code)
@@ -157,6 +162,7 @@ struct lookup *validator_start(struct validator *validator, const char *name, ui
 
     task->validator = validator;
     task->lookup = (struct lookup){.name = arena_strdup(validator->arena, name), .type = type};
+    task->context = lane_of(validator, task->lookup.name)->context;
     vec_add(validator->arena, &validator->tasks, task);
     submit(validator);
     return &task->lookup;
@@ -170,34 +176,47 @@ static void abandon(struct validator *validator)
         if (task->lookup.verdict != VERDICT_PENDING)
             continue;
         if (i < validator->submitted)
-            ub_cancel(validator->context, task->id);
+            ub_cancel(task->context, task->id);
         give_up(task, "did not answer in time");
     }
     validator->submitted = validator->tasks.count;
     validator->in_flight = 0;
 }
 
+/* Waits that long for a result, and takes all that are ready. False where libunbound fails. */
+static bool take_results(struct validator *validator, int wait_ms)
+{
+    struct pollfd results[MAX_LANES];
+
+    for (size_t i = 0; i < validator->lane_count; i++)
+        results[i] = (struct pollfd){ub_fd(validator->lanes[i].context), POLLIN, 0};
+    poll(results, validator->lane_count, wait_ms);
+    for (size_t i = 0; i < validator->lane_count; i++)
+        if (results[i].revents && ub_process(validator->lanes[i].context))
+            return false;
+    return true;
+}
+
 void validator_collect(struct validator *validator)
 {
-    if (validator->in_flight && ub_process(validator->context))
+    if (validator->in_flight && !take_results(validator, 0))
         abandon(validator);
     submit(validator);
 }
 
 void validator_wait(struct validator *validator)
 {
-    struct pollfd results = {ub_fd(validator->context), POLLIN, 0};
-    int64_t deadline = monotonic_ms() + validator->timeout_ms;
+    int64_t timeout_ms = validator->config->timeout * 1000;
+    int64_t deadline = monotonic_ms() + timeout_ms;
 
     while (validator->in_flight) {
         int64_t left = deadline - monotonic_ms();
         size_t before = validator->in_flight;
 
-        if (left <= 0 || (poll(&results, 1, left < 1000 ? (int)left : 1000) > 0 &&
-                          ub_process(validator->context)))
+        if (left <= 0 || !take_results(validator, left < 1000 ? (int)left : 1000))
             abandon(validator);
         if (validator->in_flight < before)
-            deadline = monotonic_ms() + validator->timeout_ms;
+            deadline = monotonic_ms() + timeout_ms;
         submit(validator);
     }
     validator->first_open = validator->tasks.count;

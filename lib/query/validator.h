@@ -24,7 +24,7 @@ struct lookup {
 
 struct validator;
 
-/* Results live in the arena. NULL on error. */
+/* Results live in the arena. The configuration must outlive it. NULL on error. */
 struct validator *validator_new(struct arena *arena, const struct dns_config *config,
                                 struct error *err);
 void validator_free(struct validator *validator);
