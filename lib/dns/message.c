@@ -11,11 +11,11 @@
 
 static void read_section(struct arena *arena, const ldns_rr_list *section, struct records *records)
 {
-    struct record record;
-
-    for (size_t i = 0; i < ldns_rr_list_rr_count(section); i++)
-        if (record_from_ldns(arena, ldns_rr_list_rr(section, i), &record))
-            vec_add(arena, records, record);
+    records->capacity = ldns_rr_list_rr_count(section);
+    records->items = arena_alloc(arena, records->capacity, sizeof(*records->items));
+    for (size_t i = 0; i < records->capacity; i++)
+        if (record_from_ldns(arena, ldns_rr_list_rr(section, i), &records->items[records->count]))
+            records->count++;
 }
 
 bool message_parse(struct arena *arena, struct bytes wire, struct message *message)
@@ -28,7 +28,6 @@ bool message_parse(struct arena *arena, struct bytes wire, struct message *messa
         .rcode = (int)ldns_pkt_get_rcode(packet) | ldns_pkt_edns_extended_rcode(packet) << 4,
         .authoritative = ldns_pkt_aa(packet),
         .has_edns = ldns_pkt_edns(packet),
-
     };
     read_section(arena, ldns_pkt_answer(packet), &message->answer);
     read_section(arena, ldns_pkt_authority(packet), &message->authority);

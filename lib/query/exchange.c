@@ -15,6 +15,7 @@
 #define MAX_IN_FLIGHT 256
 #define RETRY_MS 500
 #define HEADER_SIZE 12
+#define ID_SIZE 2
 #define FLAG_RESPONSE 0x80
 #define FLAG_TRUNCATED 0x02
 #define FLAGS_RECURSION_UNCHECKED 0x0110
@@ -47,8 +48,17 @@ struct flight {
     struct buffer response;
 };
 
+/* A response that has been parsed. */
+struct parsed {
+    struct bytes body; /* all but its ID */
+    struct message message;
+    const struct parsed *older; /* about the same name */
+};
+
 struct run {
     struct exchange *exchange;
+    struct arena scratch;
+    struct map parsed_by_name;
     VEC(struct server *) servers;
     struct flight flights[MAX_IN_FLIGHT];
     size_t count;
@@ -96,7 +106,7 @@ static bool is_response_to(const struct flight *flight, struct bytes wire)
     const uint8_t *request = buffer_bytes(&flight->request).data + 2;
     size_t name_end = flight->question_end - 4;
 
-    if (wire.size < HEADER_SIZE || memcmp(wire.data, request, 2) != 0 ||
+    if (wire.size < HEADER_SIZE || memcmp(wire.data, request, ID_SIZE) != 0 ||
         !(wire.data[2] & FLAG_RESPONSE))
         return false;
     /* An error may come without the question. */
@@ -177,6 +187,28 @@ static void try_tcp(struct run *run, struct flight *flight)
         fail_tcp(flight, false);
 }
 
+/* A zone's servers mostly send the same bytes, and then share one message. */
+static bool parse_once(struct run *run, struct query *query, struct bytes wire)
+{
+    const struct parsed *newest = map_get(&run->parsed_by_name, query->name);
+    struct bytes body = bytes_after(wire, ID_SIZE);
+
+    for (const struct parsed *known = newest; known; known = known->older) {
+        if (bytes_equal(known->body, body)) {
+            query->message = known->message;
+            return true;
+        }
+    }
+    if (!message_parse(run->exchange->arena, wire, &query->message))
+        return false;
+
+    struct parsed *parsed = arena_new(&run->scratch, struct parsed);
+
+    *parsed = (struct parsed){arena_bytes(&run->scratch, body), query->message, newest};
+    map_put(&run->scratch, &run->parsed_by_name, query->name, parsed);
+    return true;
+}
+
 static void take_response(struct run *run, struct flight *flight, struct bytes wire)
 {
     struct query *query = flight->query;
@@ -190,7 +222,7 @@ static void take_response(struct run *run, struct flight *flight, struct bytes w
     if (over_udp && wire.data[2] & FLAG_TRUNCATED) {
         flight->was_truncated = true;
         close_socket(flight);
-    } else if (!message_parse(run->exchange->arena, wire, &query->message)) {
+    } else if (!parse_once(run, query, wire)) {
         finish(flight, OUTCOME_MALFORMED);
     } else if (over_udp && !flight->without_edns && !query->message.has_edns &&
                (query->message.rcode == RCODE_FORMERR || query->message.rcode == RCODE_NOTIMP)) {
@@ -334,7 +366,7 @@ static void drop_finished(struct run *run)
     }
 }
 
-static void enqueue(struct run *run, struct arena *scratch, struct query *query)
+static void enqueue(struct run *run, struct query *query)
 {
     struct exchange *exchange = run->exchange;
     char key[ADDRESS_KEY_SIZE];
@@ -350,25 +382,22 @@ static void enqueue(struct run *run, struct arena *scratch, struct query *query)
     if (server->next == server->waiting.count) {
         server->waiting = (struct queries){0};
         server->next = 0;
-        vec_add(scratch, &run->servers, server);
+        vec_add(&run->scratch, &run->servers, server);
     }
-    vec_add(scratch, &server->waiting, query);
+    vec_add(&run->scratch, &server->waiting, query);
 }
 
 void exchange_run(struct exchange *exchange, const struct queries *queries)
 {
-    struct arena scratch = {0};
-    struct run *run = arena_new(&scratch, struct run);
+    struct run run = {.exchange = exchange, .now = monotonic_ms()};
 
-    run->exchange = exchange;
-    run->now = monotonic_ms();
     for (size_t i = 0; i < queries->count; i++)
-        enqueue(run, &scratch, queries->items[i]);
-    for (launch_all(run); run->count; launch_all(run)) {
-        wait_for_events(run);
-        drop_finished(run);
+        enqueue(&run, queries->items[i]);
+    for (launch_all(&run); run.count; launch_all(&run)) {
+        wait_for_events(&run);
+        drop_finished(&run);
     }
-    arena_release(&scratch);
+    arena_release(&run.scratch);
 }
 
 const char *query_failure(struct arena *arena, const struct query *query)

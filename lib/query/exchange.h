@@ -23,8 +23,8 @@ struct query {
     uint16_t type;
     bool recursive; /* to a resolver, with checking disabled */
     enum outcome outcome;
-    bool udp_was_silent; /* the answer came only over TCP */
-    struct message message;
+    bool udp_was_silent;    /* the answer came only over TCP */
+    struct message message; /* its records may be shared with other queries */
 };
 
 struct queries {
