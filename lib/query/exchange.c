@@ -396,6 +396,8 @@ void exchange_run(struct exchange *exchange, const struct queries *queries)
     for (launch_all(&run); run.count; launch_all(&run)) {
         wait_for_events(&run);
         drop_finished(&run);
+        if (exchange->meanwhile)
+            exchange->meanwhile(exchange->context);
     }
     arena_release(&run.scratch);
 }

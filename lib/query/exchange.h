@@ -37,6 +37,8 @@ struct exchange {
     struct arena *arena; /* also holds the messages */
     int64_t timeout_ms;
     struct map servers;
+    void (*meanwhile)(void *context); /* called between waits, and must not block; or NULL */
+    void *context;
 };
 
 /* Gives every query an outcome. */

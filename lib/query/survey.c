@@ -7,12 +7,21 @@
 #define LONGEST_NAME 1100
 #define KEY_SIZE (LONGEST_KIND + LONGEST_NAME + sizeof(" type"))
 
+static void keep_validating(void *validator)
+{
+    validator_collect(validator);
+}
+
 bool survey_init(struct survey *survey, const struct dns_config *config, struct error *err)
 {
     *survey = (struct survey){.config = config};
-    survey->exchange =
-        (struct exchange){.arena = &survey->arena, .timeout_ms = config->timeout * 1000};
     survey->validator = validator_new(&survey->arena, config, err);
+    survey->exchange = (struct exchange){
+        .arena = &survey->arena,
+        .timeout_ms = config->timeout * 1000,
+        .meanwhile = keep_validating,
+        .context = survey->validator,
+    };
     if (!survey->validator)
         arena_release(&survey->arena);
     return survey->validator;
@@ -27,13 +36,12 @@ void survey_release(struct survey *survey)
 
 void survey_run(struct survey *survey)
 {
-    bool had_queries = survey->waiting.count;
-
-    exchange_run(&survey->exchange, &survey->waiting);
+    /* Validation is the slow part, so it goes on beside the rounds for as long as there are any. */
+    if (survey->waiting.count)
+        exchange_run(&survey->exchange, &survey->waiting);
+    else
+        validator_wait(survey->validator);
     survey->waiting.count = 0;
-    /* Validation is the slow part, so it goes on beside the next round for as long as there is one.
-     */
-    (had_queries ? validator_collect : validator_wait)(survey->validator);
 }
 
 static char *append(char *end, const char *text, size_t most)
