@@ -35,13 +35,14 @@ enum phase {
     PHASE_TCP_READING,
 };
 
-/* A query under way. Each has a socket of its own, for a random port and for ICMP errors. */
+/* A query under way. No two at a time share a socket, for random ports and for ICMP errors. */
 struct flight {
     struct query *query;
     struct server *server;
     enum phase phase;
     int fd;
     bool without_edns, was_truncated;
+    size_t datagrams_sent;
     int64_t deadline, next_retry;
     struct buffer request; /* after TCP's two bytes of length */
     size_t question_end;
@@ -155,6 +156,7 @@ static void send_udp(struct run *run, struct flight *flight)
 {
     int64_t pause = run->exchange->timeout_ms / 6;
 
+    flight->datagrams_sent++;
     flight->next_retry = run->now + (pause < RETRY_MS ? pause : RETRY_MS);
     if (send(flight->fd, flight->request.data + 2, flight->request.size - 2, 0) < 0 &&
         errno != EAGAIN && errno != ENOBUFS)
@@ -229,6 +231,9 @@ static void take_response(struct run *run, struct flight *flight, struct bytes w
         flight->without_edns = true;
         build_request(run, flight);
         send_udp(run, flight);
+    } else if (over_udp && flight->datagrams_sent == 1) {
+        /* Nothing more is due on this socket, so it stays open for the server's next query. */
+        query->outcome = OUTCOME_ANSWERED;
     } else {
         finish(flight, OUTCOME_ANSWERED);
     }
@@ -287,21 +292,27 @@ static void handle_time(struct run *run, struct flight *flight)
         send_udp(run, flight);
 }
 
-static void launch(struct run *run, struct server *server)
+static bool has_waiting(const struct server *server)
+{
+    return server->next < server->waiting.count;
+}
+
+/* `fd` is a UDP socket that is connected to the server, or -1. */
+static void launch(struct run *run, struct server *server, int fd)
 {
     struct flight *flight = &run->flights[run->count++];
 
     *flight = (struct flight){
         .query = server->waiting.items[server->next++],
         .server = server,
-        .fd = -1,
+        .fd = fd,
         .deadline = run->now + run->exchange->timeout_ms * 2 / 3,
     };
     server->in_flight++;
     build_request(run, flight);
     if (server->is_dead || server->is_tcp_only)
-        flight->phase = PHASE_TCP_WAITING;
-    else if (open_socket(flight, SOCK_DGRAM))
+        close_socket(flight);
+    else if (fd >= 0 || open_socket(flight, SOCK_DGRAM))
         send_udp(run, flight);
     else
         fail_with_errno(flight);
@@ -315,8 +326,8 @@ static void launch_all(struct run *run)
         for (size_t i = 0; i < run->servers.count && run->count < MAX_IN_FLIGHT; i++) {
             struct server *server = run->servers.items[i];
 
-            if (server->next < server->waiting.count && server->in_flight < EXCHANGE_MAX_PER_SERVER)
-                launch(run, server);
+            if (has_waiting(server) && server->in_flight < EXCHANGE_MAX_PER_SERVER)
+                launch(run, server, -1);
         }
     }
 }
@@ -352,18 +363,26 @@ static void wait_for_events(struct run *run)
             handle_event(run, &run->flights[i]);
 }
 
+static void drop_flight(struct run *run, struct flight *flight)
+{
+    struct server *server = flight->server;
+    int fd = flight->fd;
+
+    server->in_flight--;
+    buffer_release(&flight->request);
+    buffer_release(&flight->response);
+    *flight = run->flights[--run->count];
+    if (fd >= 0 && has_waiting(server))
+        launch(run, server, fd);
+    else if (fd >= 0)
+        close(fd);
+}
+
 static void drop_finished(struct run *run)
 {
-    for (size_t i = run->count; i--;) {
-        struct flight *flight = &run->flights[i];
-
-        if (is_pending(flight))
-            continue;
-        flight->server->in_flight--;
-        buffer_release(&flight->request);
-        buffer_release(&flight->response);
-        *flight = run->flights[--run->count];
-    }
+    for (size_t i = run->count; i--;)
+        if (!is_pending(&run->flights[i]))
+            drop_flight(run, &run->flights[i]);
 }
 
 static void enqueue(struct run *run, struct query *query)
@@ -379,7 +398,7 @@ static void enqueue(struct run *run, struct query *query)
         server = arena_new(exchange->arena, struct server);
         map_put(exchange->arena, &exchange->servers, arena_strdup(exchange->arena, key), server);
     }
-    if (server->next == server->waiting.count) {
+    if (!has_waiting(server)) {
         server->waiting = (struct queries){0};
         server->next = 0;
         vec_add(&run->scratch, &run->servers, server);
