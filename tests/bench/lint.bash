@@ -39,7 +39,7 @@ timeout 60 dnsviz probe -4 -s ${LAB_ADDRESS[resolver]} -R TXT,HTTPS -f "\$1" -o 
 EOF
 timed 5 "printf '%s\n' share-* | xargs -P $(nproc) -n 1 sh dnsviz-share" 'domtool -C 50 lint --strict'
 grep -q '"VALID"' grok-share-*
-ratio 'dnsviz probe and grok / lint, 50 domains' "${TIMES[@]}" '>=' 15
+ratio 'dnsviz probe and grok / lint, 50 domains' "${TIMES[@]}" '>=' 20
 
 lab_stop
 lab_init "$PWD/slow-lab"
