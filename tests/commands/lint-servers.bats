@@ -181,6 +181,21 @@ with_fault() {
 	finds 1 dnssec-wrong-ds
 }
 
+@test "many domains get the same verdicts on any number of threads" {
+	printf '%s\n' 'version: 1' 'domains:' d{1..20}'.com: {dka: {host: d1.com}}' | sed '3,$s/^/  /' >domtool.yaml
+	rm domtool.lock
+	for domain in d{1..20}.com; do
+		options=()
+		[[ $domain != d?0.com ]] || options=(--wrong-ds)
+		lab_zone "$domain" "${options[@]}" < <(echo '@ A 127.0.0.1' && domtool zone "$domain")
+	done
+	lab_start
+	for jobs in 1 4; do
+		finds 1 'dnssec-wrong-ds dnssec-wrong-ds' --jobs $jobs
+		json '[.findings[].domain] | join(" ")' 'd10.com d20.com'
+	done
+}
+
 @test "a DS for a zone that is no longer signed" {
 	serve </dev/null
 	serve --unsigned </dev/null
