@@ -11,6 +11,10 @@
 
 /* Stays in the processor's cache between the read and the hash. */
 #define CHUNK_SIZE (64 * KIB)
+/* The kernel copies from its cache fastest to the start of a page. */
+#define CHUNK_ALIGNMENT (4 * KIB)
+/* Signing is faster in a run, with no system call between to evict the curve's tables. */
+#define BATCH_SIZE 32
 
 struct shared {
     const struct scan *scan;
@@ -25,6 +29,8 @@ struct worker {
     struct arena *arena;
     struct multihash multihash;
     uint8_t *chunk;
+    struct scanned batch[BATCH_SIZE]; /* hashed, and not yet finished */
+    size_t batch_count;
     struct error err;
 };
 
@@ -77,12 +83,12 @@ static bool hash_open_file(struct worker *worker, int fd, const char *source, st
     return true;
 }
 
-static bool scan_file(struct worker *worker, size_t index)
+static bool add_to_batch(struct worker *worker, size_t index)
 {
     const struct scan *scan = worker->shared->scan;
     const char *source = scan->content->items[index].source;
     unsigned hashes = scan->hashes_for(scan->context, index);
-    struct scanned file = {.index = index};
+    struct scanned *file = &worker->batch[worker->batch_count];
 
     if (!hashes)
         return true;
@@ -94,11 +100,13 @@ static bool scan_file(struct worker *worker, size_t index)
         return fail_read(&worker->err, source);
     multihash_start(&worker->multihash, hashes);
 
-    bool ok = hash_open_file(worker, fd, source, &file.info);
+    bool ok = hash_open_file(worker, fd, source, &file->info);
 
     close(fd);
-    multihash_finish(&worker->multihash, &file.digests);
-    return ok && scan->finish(scan->context, &file, worker->arena, &worker->err);
+    multihash_finish(&worker->multihash, &file->digests);
+    file->index = index;
+    worker->batch_count += ok;
+    return ok;
 }
 
 static void note_failure(struct shared *shared, size_t index, const struct error *err)
@@ -111,15 +119,30 @@ static void note_failure(struct shared *shared, size_t index, const struct error
     pthread_mutex_unlock(&shared->mutex);
 }
 
+static void finish_batch(struct worker *worker)
+{
+    const struct scan *scan = worker->shared->scan;
+
+    for (size_t i = 0; i < worker->batch_count; i++)
+        if (!scan->finish(scan->context, &worker->batch[i], worker->arena, &worker->err))
+            note_failure(worker->shared, worker->batch[i].index, &worker->err);
+    worker->batch_count = 0;
+}
+
 static void work(struct pool *pool, struct arena *arena, void *context)
 {
-    struct worker worker = {.shared = context, .arena = arena, .chunk = must(malloc(CHUNK_SIZE))};
+    struct worker worker = {.shared = context,
+                            .arena = arena,
+                            .chunk = must(aligned_alloc(CHUNK_ALIGNMENT, CHUNK_SIZE))};
 
     for (size_t index; pool_next(pool, &index);) {
-        if (!scan_file(&worker, index))
+        if (!add_to_batch(&worker, index))
             note_failure(worker.shared, index, &worker.err);
+        if (worker.batch_count == BATCH_SIZE)
+            finish_batch(&worker);
         note_progress(worker.shared, 1, 0);
     }
+    finish_batch(&worker);
     multihash_release(&worker.multihash);
     free(worker.chunk);
 }
