@@ -42,6 +42,12 @@ void buffer_add_text(struct buffer *buffer, const char *text)
     buffer_add(buffer, bytes_of(text));
 }
 
+void buffer_add_texts(struct buffer *buffer, const char *const *texts, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        buffer_add_text(buffer, texts[i]);
+}
+
 void buffer_add_byte(struct buffer *buffer, int byte)
 {
     *buffer_extend(buffer, 1) = (char)byte;

@@ -16,6 +16,7 @@ char *buffer_extend(struct buffer *buffer, size_t count);
 
 void buffer_add(struct buffer *buffer, struct bytes bytes);
 void buffer_add_text(struct buffer *buffer, const char *text);
+void buffer_add_texts(struct buffer *buffer, const char *const *texts, size_t count);
 void buffer_add_byte(struct buffer *buffer, int byte);
 /* Big-endian, in `width` bytes. */
 void buffer_add_number(struct buffer *buffer, size_t width, size_t number);

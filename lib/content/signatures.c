@@ -11,23 +11,42 @@
 
 #define MAKE_IT "give what `domtool dive sign` wrote, as text or json"
 
-void signatures_write_block(const char *path, const struct dive_headers *headers, FILE *out)
+/* stdio alone would take its lock for each part of a line, and write 4 KiB at a time. */
+#define WRITE_SIZE (64 * KIB)
+
+static void add_block(struct buffer *text, const char *path, const struct dive_headers *headers)
 {
-    fputs(path, out);
+    buffer_add_text(text, path);
     for (int header = 0; header < HEADER_COUNT; header++) {
         const char *parts[] = {"\n  ", dive_header_names[header], ": ", headers->values[header]};
 
-        for (size_t i = 0; headers->values[header] && i < COUNT_OF(parts); i++)
-            fputs(parts[i], out);
+        if (headers->values[header])
+            buffer_add_texts(text, parts, COUNT_OF(parts));
     }
-    fputc('\n', out);
+    buffer_add_byte(text, '\n');
+}
+
+void signatures_write_block(const char *path, const struct dive_headers *headers, FILE *out)
+{
+    struct buffer text = {0};
+
+    add_block(&text, path, headers);
+    fputs(buffer_text(&text), out);
+    buffer_release(&text);
 }
 
 void signatures_write_text(const struct signatures *signatures, FILE *out)
 {
-    for (size_t i = 0; i < signatures->files.count; i++)
-        signatures_write_block(signatures->files.items[i].path, &signatures->files.items[i].headers,
-                               out);
+    struct buffer text = {0};
+
+    for (size_t i = 0; i < signatures->files.count; i++) {
+        add_block(&text, signatures->files.items[i].path, &signatures->files.items[i].headers);
+        if (text.size >= WRITE_SIZE || i + 1 == signatures->files.count) {
+            fputs(buffer_text(&text), out);
+            buffer_truncate(&text, 0);
+        }
+    }
+    buffer_release(&text);
 }
 
 /* Paths and headers are printable ASCII without backslashes, so only quotes need escaping. */

@@ -40,8 +40,11 @@ static struct dive_headers sign_draft_00(struct arena *arena, const struct dive_
     struct buffer value = {0};
 
     for (size_t i = 0; i < signers->count; i++) {
-        buffer_printf(&value, "%s%s:%s:", i ? ", " : "", signers->items[i].label,
-                      hash_names[digest->hash]);
+        /* Without printf, since this runs for each file of a tree. */
+        const char *parts[] = {i ? ", " : "", signers->items[i].label, ":",
+                               hash_names[digest->hash], ":"};
+
+        buffer_add_texts(&value, parts, COUNT_OF(parts));
         add_signature(&value, signers->items[i].key, input);
     }
     return (struct dive_headers){{[HEADER_DIVE_SIG] = buffer_finish_text(&value, arena)}};
