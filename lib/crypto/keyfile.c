@@ -96,6 +96,32 @@ static struct key *adopt(struct decoding *decoding, EVP_PKEY *openssl, bool has_
     return NULL;
 }
 
+/* The form that domtool writes. Setting up OpenSSL's decoders would take milliseconds. */
+static EVP_PKEY *decode_plain_ed25519(const struct secret *text)
+{
+    static const char begin[] = "-----BEGIN PRIVATE KEY-----\n",
+                      end[] = "\n-----END PRIVATE KEY-----\n";
+    /* RFC 8410, section 7. */
+    static const uint8_t head[] = {0x30, 0x2e, 0x02, 0x01, 0x00, 0x30, 0x05, 0x06,
+                                   0x03, 0x2b, 0x65, 0x70, 0x04, 0x22, 0x04, 0x20};
+    const size_t size = sizeof(head) + ED25519_SIZE, digits = size / 3 * 4;
+    const char *pem = (const char *)text->data;
+    EVP_PKEY *openssl = NULL;
+    struct secret der;
+
+    if (text->size != strlen(begin) + digits + strlen(end) || !text_starts_with(pem, begin) ||
+        !text_ends_with(pem, end) || !text_is_ascii(secret_bytes(text)))
+        return NULL;
+    secret_init(&der, size);
+    if (sodium_base642bin(der.data, size, pem + strlen(begin), digits, NULL, &der.size, NULL,
+                          sodium_base64_VARIANT_ORIGINAL) == 0 &&
+        der.size == size && memcmp(der.data, head, sizeof(head)) == 0)
+        openssl = EVP_PKEY_new_raw_private_key(EVP_PKEY_ED25519, NULL, der.data + sizeof(head),
+                                               ED25519_SIZE);
+    secret_release(&der);
+    return openssl;
+}
+
 static struct key *decode_pem(struct decoding *decoding, struct secret *text)
 {
     const char *pem = (const char *)text->data;
@@ -112,9 +138,14 @@ static struct key *decode_pem(struct decoding *decoding, struct secret *text)
     }
     strip_indentation(text);
 
+    EVP_PKEY *openssl = decode_plain_ed25519(text);
+
+    if (openssl)
+        return adopt(decoding, openssl, true);
+
     BIO *input = open_bytes(secret_bytes(text));
-    EVP_PKEY *openssl = private_marks
-                            ? PEM_read_bio_PrivateKey(input, NULL, supply_passphrase, decoding)
+
+    openssl = private_marks ? PEM_read_bio_PrivateKey(input, NULL, supply_passphrase, decoding)
                             : PEM_read_bio_PUBKEY(input, NULL, supply_passphrase, decoding);
 
     BIO_free(input);
