@@ -6,13 +6,15 @@
 
 /* A block per allocation lets AddressSanitizer see overruns. */
 #ifdef ARENA_SEPARATE_BLOCKS
-#define BLOCK_SIZE ((size_t)0)
+#define OWN_BLOCK_FROM ((size_t)0)
 #define ALIGNMENT ((size_t)1)
 #else
-#define BLOCK_SIZE ((size_t)32 * 1024)
+#define OWN_BLOCK_FROM ((size_t)8 * 1024)
 #define ALIGNMENT ((size_t)8)
 #endif
 #define FIRST_BLOCK_SIZE ((size_t)512)
+/* Growing a thread's heap takes a system call, which holds up the other threads. */
+#define LARGEST_BLOCK_SIZE ((size_t)256 * 1024)
 
 struct arena_block {
     struct arena_block *older;
@@ -71,13 +73,13 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
 
     size_t total = (count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
 
-    if (total + 1 > BLOCK_SIZE / 4)
+    if (total + 1 > OWN_BLOCK_FROM)
         return add_block(arena, total);
     if (total >= arena->left) {
         /* Many arenas live for one line or one question, so blocks start small. */
         arena->block_size = arena->block_size ? arena->block_size * 2 : FIRST_BLOCK_SIZE;
-        if (arena->block_size > BLOCK_SIZE)
-            arena->block_size = BLOCK_SIZE;
+        if (arena->block_size > LARGEST_BLOCK_SIZE)
+            arena->block_size = LARGEST_BLOCK_SIZE;
         arena->left = total + arena->block_size;
         arena->next = add_block(arena, arena->left);
     }
@@ -138,17 +140,23 @@ char *arena_printf(struct arena *arena, const char *format, ...)
     return text;
 }
 
-void *vec_reserve(struct arena *arena, void *items, size_t count, size_t *capacity, size_t size)
+void *vec_grow(struct arena *arena, void *items, size_t count, size_t *capacity, size_t wanted,
+               size_t size)
 {
-    if (items && count < *capacity)
+    if (items && wanted <= *capacity)
         return items;
-    *capacity = count ? count * 2 : 2;
+    *capacity = wanted > count * 2 ? wanted : count * 2;
 
     void *grown = arena_alloc(arena, *capacity, size);
 
     if (items)
         memcpy(grown, items, count * size);
     return grown;
+}
+
+void *vec_reserve(struct arena *arena, void *items, size_t count, size_t *capacity, size_t size)
+{
+    return vec_grow(arena, items, count, capacity, count ? count + 1 : 2, size);
 }
 
 void array_sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *))

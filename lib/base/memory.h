@@ -46,6 +46,9 @@ char *arena_vprintf(struct arena *arena, const char *format, va_list args) PRINT
         size_t count, capacity;                                                                    \
     }
 
+/* The items, moved if need be to where there is room for `wanted`, or for one more. */
+void *vec_grow(struct arena *arena, void *items, size_t count, size_t *capacity, size_t wanted,
+               size_t size) __attribute__((returns_nonnull));
 void *vec_reserve(struct arena *arena, void *items, size_t count, size_t *capacity, size_t size)
     __attribute__((returns_nonnull));
 
