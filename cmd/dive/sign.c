@@ -106,6 +106,7 @@ static bool sign_files(struct session *session, struct content_request *request,
         vec_add(cli->arena, &request->secrets, request->key_folder = session->project->key_folder);
     if (cli_has(cli, "passphrase-file"))
         vec_add(cli->arena, &request->secrets, cli_value(cli, "passphrase-file"));
+    request->jobs = cli->jobs;
     if (!content_list(cli->arena, request, &content, cli->err))
         return false;
     signing->output =

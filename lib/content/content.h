@@ -22,6 +22,7 @@ struct content_request {
     struct strings secrets;  /* files and folders that a root must not hold */
     bool may_be_empty;
     const char *key_folder; /* no root may be a key in it; or NULL */
+    size_t jobs;            /* how many threads may list folders; 0 is one */
 };
 
 /* "" or "/a/b", percent-encoded, from what a user typed or NULL. */

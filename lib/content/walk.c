@@ -1,6 +1,7 @@
 #include "content/walk.h"
 
 #include "base/path.h"
+#include "base/pool.h"
 #include "base/text.h"
 #include "site/project.h"
 
@@ -10,13 +11,17 @@
 #include <sys/stat.h>
 
 #define KEEP_KEYS_OUT "sign a folder that holds only what is served, and keep the keys outside it"
+/* Fewer folders are listed in less time than it takes to start threads. */
+#define WORTH_SHARING 16
 
 struct walk {
     struct arena *arena;
     const struct content_request *request;
     struct content *content;
+    struct arena *list_arena; /* for the array of `content`, but not its strings */
     const char *real_root;
-    size_t entries;
+    size_t jobs;
+    atomic_size_t *entries;
     struct error *err;
 };
 
@@ -37,12 +42,26 @@ struct children {
     size_t count, capacity;
 };
 
-static void add_file(struct walk *walk, const char *source, const char *relative)
-{
-    struct content_file file = {content_path(walk->arena, walk->request->prefix, relative),
-                                arena_strdup(walk->arena, source)};
+/* One folder's children, shared out among threads. */
+struct shared_folder {
+    const struct walk *walk;
+    const struct folder *folder;
+    const struct children *children;
+    struct content *parts; /* by child */
+    atomic_size_t entries;
+    atomic_bool failed;
+};
 
-    vec_add(walk->arena, walk->content, file);
+static void add_file(struct walk *walk, struct arena *scratch, const char *source,
+                     const char *relative)
+{
+    const char *path = content_path(scratch, walk->request->prefix, relative);
+    struct content_file file = {.source = arena_strdup(walk->arena, source)};
+
+    /* Most paths are the end of their source, and fresh memory is much of a listing's time. */
+    file.path = text_ends_with(source, path) ? file.source + strlen(source) - strlen(path)
+                                             : arena_strdup(walk->arena, path);
+    vec_add(walk->list_arena, walk->content, file);
 }
 
 /* All at once, so that a deep tree does not hold a descriptor for each level. */
@@ -67,7 +86,8 @@ static bool list_children(struct walk *walk, struct arena *scratch, struct folde
         return false;
     folder->device = info.st_dev;
     folder->inode = info.st_ino;
-    return (walk->entries += children->count) <= CONTENT_MAX_ENTRIES ||
+    return atomic_fetch_add(walk->entries, children->count) + children->count <=
+               CONTENT_MAX_ENTRIES ||
            fail(walk->err, "there are more than %zu files and folders", CONTENT_MAX_ENTRIES);
 }
 
@@ -125,7 +145,88 @@ static bool walk_child(struct walk *walk, struct arena *scratch, const struct fo
     /* One whose type could not be learnt gets its error when it is opened. */
     if (type != DT_REG && type != DT_UNKNOWN)
         return fail(walk->err, "%s is not a regular file; remove it, or --exclude it", source);
-    add_file(walk, source, relative);
+    add_file(walk, scratch, source, relative);
+    return true;
+}
+
+/* Grows the array once at most. */
+static void add_parts(struct arena *arena, struct content *whole, const struct content *parts,
+                      size_t count)
+{
+    size_t total = whole->count;
+
+    for (size_t i = 0; i < count; i++)
+        total += parts[i].count;
+    whole->items =
+        vec_grow(arena, whole->items, whole->count, &whole->capacity, total, sizeof(*whole->items));
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < parts[i].count; j++)
+            whole->items[whole->count++] = parts[i].items[j];
+}
+
+static void walk_share(struct pool *pool, struct arena *arena, void *context)
+{
+    struct shared_folder *shared = context;
+    struct walk walk = *shared->walk;
+    struct error ignored;
+
+    walk.arena = arena;
+    walk.jobs = 1;
+    walk.entries = &shared->entries;
+    walk.err = &ignored;
+    for (size_t i; !shared->failed && pool_next(pool, &i);) {
+        struct arena scratch = {0};
+        struct content part = {0};
+
+        walk.content = &part;
+        walk.list_arena = &scratch;
+        if (!walk_child(&walk, &scratch, shared->folder, &shared->children->items[i]))
+            shared->failed = true;
+        add_parts(arena, &shared->parts[i], &part, 1);
+        arena_release(&scratch);
+    }
+}
+
+/* Adds all or nothing. */
+static bool walk_together(struct walk *walk, struct arena *scratch, const struct folder *folder,
+                          const struct children *children)
+{
+    struct content *parts = arena_alloc(scratch, children->count, sizeof(*parts));
+    struct shared_folder shared = {walk, folder, children, parts, *walk->entries};
+    struct arena found = {0};
+
+    pool_run(&found, walk->jobs, children->count, walk_share, &shared);
+    if (shared.failed) {
+        arena_release(&found);
+        return false;
+    }
+    arena_absorb(walk->arena, &found);
+    add_parts(walk->arena, walk->content, parts, children->count);
+    *walk->entries = shared.entries;
+    return true;
+}
+
+static size_t count_folders(const struct children *children)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < children->count; i++)
+        count += children->items[i].type == DT_DIR;
+    return count;
+}
+
+static bool walk_children(struct walk *walk, struct arena *scratch, const struct folder *folder,
+                          const struct children *children)
+{
+    if (walk->jobs > 1 && count_folders(children) >= WORTH_SHARING) {
+        if (walk_together(walk, scratch, folder, children))
+            return true;
+        /* One thread looks again, so that the fault named does not depend on how they ran. */
+        walk->jobs = 1;
+    }
+    for (size_t i = 0; i < children->count; i++)
+        if (!walk_child(walk, scratch, folder, &children->items[i]))
+            return false;
     return true;
 }
 
@@ -143,8 +244,7 @@ static bool walk_folder(struct walk *walk, struct folder folder)
                       folder.relative);
     /* Which fault is met first then does not depend on the file system. */
     vec_sort(&children, compare_children);
-    for (size_t i = 0; ok && i < children.count; i++)
-        ok = walk_child(walk, &scratch, &folder, &children.items[i]);
+    ok = ok && walk_children(walk, &scratch, &folder, &children);
     arena_release(&scratch);
     return ok;
 }
@@ -187,7 +287,8 @@ static bool walk_root(struct walk *walk, const char *root)
     if (type == DT_REG && content_is_excluded(&walk->request->excludes, path_base(root), false))
         return true;
     if (type == DT_REG)
-        add_file(walk, type_of(root, lstat) == DT_LNK ? walk->real_root : root, path_base(root));
+        add_file(walk, walk->arena, type_of(root, lstat) == DT_LNK ? walk->real_root : root,
+                 path_base(root));
     return walk->content->count > before || walk->request->may_be_empty ||
            fail(walk->err, "%s holds no files%s; has the site been built?", root,
                 walk->request->excludes.count ? " that are not excluded" : "");
@@ -196,7 +297,14 @@ static bool walk_root(struct walk *walk, const char *root)
 bool walk_roots(struct arena *arena, const struct content_request *request, struct content *content,
                 struct error *err)
 {
-    struct walk walk = {.arena = arena, .request = request, .content = content, .err = err};
+    atomic_size_t entries = 0;
+    struct walk walk = {.arena = arena,
+                        .request = request,
+                        .content = content,
+                        .list_arena = arena,
+                        .jobs = request->jobs,
+                        .entries = &entries,
+                        .err = err};
 
     for (size_t i = 0; i < request->roots.count; i++)
         if (!walk_root(&walk, request->roots.items[i]))

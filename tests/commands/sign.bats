@@ -82,6 +82,19 @@ paths() {
 	domtool dive sign dist --jobs 7 | prints
 }
 
+@test "in a tree of many folders, neither the output nor the fault named depends on --jobs" {
+	make-tree dist/many 2000 1
+	ln -s ../folder-0002 dist/many/folder-0019/alias
+	exits 0 domtool dive sign dist --jobs 1
+	domtool dive sign dist --jobs 7 | prints
+	ln -s .. dist/many/folder-0004/up
+	mkfifo dist/many/folder-0003/pipe dist/many/folder-0005/a
+	exits 2 domtool dive sign dist --jobs 7
+	says 'folder-0003/pipe is not a regular file'
+	exits 2 domtool dive sign dist --jobs 7 --exclude pipe --exclude a
+	says 'folder-0004/up leads to a folder that holds it'
+}
+
 @test "dot-files are signed, and .git is not" {
 	mkdir dist/.well-known dist/.git
 	touch dist/.well-known/a dist/.git/config dist/docs/.git dist/.gitignore
