@@ -1,5 +1,7 @@
 #include "base/memory.h"
 
+#include "base/pages.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,17 +9,20 @@
 /* A block per allocation lets AddressSanitizer see overruns. */
 #ifdef ARENA_SEPARATE_BLOCKS
 #define OWN_BLOCK_FROM ((size_t)0)
+#define MAPPED_FROM SIZE_MAX
 #define ALIGNMENT ((size_t)1)
 #else
 #define OWN_BLOCK_FROM ((size_t)8 * 1024)
+#define MAPPED_FROM PAGES_WORTH_HUGE
 #define ALIGNMENT ((size_t)8)
 #endif
 #define FIRST_BLOCK_SIZE ((size_t)512)
-/* Growing a thread's heap takes a system call, which holds up the other threads. */
-#define LARGEST_BLOCK_SIZE ((size_t)256 * 1024)
+/* With its header and its first allocation, it fills one huge page. */
+#define LARGEST_BLOCK_SIZE (PAGES_HUGE - sizeof(struct arena_block) - OWN_BLOCK_FROM)
 
 struct arena_block {
     struct arena_block *older;
+    size_t mapped; /* what pages_map() was asked for, or 0 if it is from calloc() */
     uint64_t data[];
 };
 
@@ -41,7 +46,10 @@ void arena_release(struct arena *arena)
         struct arena_block *block = arena->blocks;
 
         arena->blocks = block->older;
-        free(block);
+        if (block->mapped)
+            pages_unmap(block, block->mapped);
+        else
+            free(block);
     }
     *arena = (struct arena){0};
 }
@@ -59,8 +67,13 @@ void arena_absorb(struct arena *arena, struct arena *other)
 
 static void *add_block(struct arena *arena, size_t size)
 {
-    struct arena_block *block = must(calloc(1, sizeof(*block) + size));
+    size_t total = sizeof(struct arena_block) + size;
+    struct arena_block *block = total >= MAPPED_FROM ? pages_map(total) : NULL;
 
+    if (block)
+        block->mapped = total;
+    else
+        block = must(calloc(1, total));
     block->older = arena->blocks;
     arena->blocks = block;
     return block->data;
@@ -78,7 +91,7 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
     if (total >= arena->left) {
         /* Many arenas live for one line or one question, so blocks start small. */
         arena->block_size = arena->block_size ? arena->block_size * 2 : FIRST_BLOCK_SIZE;
-        if (arena->block_size > LARGEST_BLOCK_SIZE)
+        if (arena->block_size >= PAGES_WORTH_HUGE)
             arena->block_size = LARGEST_BLOCK_SIZE;
         arena->left = total + arena->block_size;
         arena->next = add_block(arena, arena->left);
