@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/pool.h"
+#include "content/closer.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -18,6 +19,7 @@
 
 struct shared {
     const struct scan *scan;
+    struct closer closer;
     pthread_mutex_t mutex; /* guards all below */
     size_t files_done, failures, first_failure;
     uint64_t bytes_done;
@@ -25,6 +27,7 @@ struct shared {
 };
 
 struct worker {
+    const struct scan *scan; /* a copy, since the closer keeps the shared line busy */
     struct shared *shared;
     struct arena *arena;
     struct multihash multihash;
@@ -34,16 +37,17 @@ struct worker {
     struct error err;
 };
 
-static void note_progress(struct shared *shared, size_t files, size_t bytes)
+static void note_progress(const struct worker *worker, size_t files, size_t bytes)
 {
-    const struct progress *progress = &shared->scan->progress;
+    const struct progress *progress = &worker->scan->progress;
+    struct shared *shared = worker->shared;
 
     if (!progress->show)
         return;
     pthread_mutex_lock(&shared->mutex);
     shared->files_done += files;
     shared->bytes_done += bytes;
-    progress->show(progress->context, shared->files_done, shared->scan->content->count,
+    progress->show(progress->context, shared->files_done, worker->scan->content->count,
                    shared->bytes_done);
     pthread_mutex_unlock(&shared->mutex);
 }
@@ -71,7 +75,7 @@ static bool hash_open_file(struct worker *worker, int fd, const char *source, st
         if ((count = read(fd, worker->chunk, CHUNK_SIZE)) < 0)
             return fail_read(&worker->err, source);
         multihash_add(&worker->multihash, (struct bytes){worker->chunk, (size_t)count});
-        note_progress(worker->shared, 0, (size_t)count);
+        note_progress(worker, 0, (size_t)count);
         total += count;
     } while (count && total < info->st_size);
     if (fstat(fd, &after) != 0)
@@ -85,7 +89,7 @@ static bool hash_open_file(struct worker *worker, int fd, const char *source, st
 
 static bool add_to_batch(struct worker *worker, size_t index)
 {
-    const struct scan *scan = worker->shared->scan;
+    const struct scan *scan = worker->scan;
     const char *source = scan->content->items[index].source;
     unsigned hashes = scan->hashes_for(scan->context, index);
     struct scanned *file = &worker->batch[worker->batch_count];
@@ -102,7 +106,7 @@ static bool add_to_batch(struct worker *worker, size_t index)
 
     bool ok = hash_open_file(worker, fd, source, &file->info);
 
-    close(fd);
+    closer_add(&worker->shared->closer, fd);
     multihash_finish(&worker->multihash, &file->digests);
     file->index = index;
     worker->batch_count += ok;
@@ -121,7 +125,7 @@ static void note_failure(struct shared *shared, size_t index, const struct error
 
 static void finish_batch(struct worker *worker)
 {
-    const struct scan *scan = worker->shared->scan;
+    const struct scan *scan = worker->scan;
 
     for (size_t i = 0; i < worker->batch_count; i++)
         if (!scan->finish(scan->context, &worker->batch[i], worker->arena, &worker->err))
@@ -131,7 +135,8 @@ static void finish_batch(struct worker *worker)
 
 static void work(struct pool *pool, struct arena *arena, void *context)
 {
-    struct worker worker = {.shared = context,
+    struct worker worker = {.scan = ((struct shared *)context)->scan,
+                            .shared = context,
                             .arena = arena,
                             .chunk = must(aligned_alloc(CHUNK_ALIGNMENT, CHUNK_SIZE))};
 
@@ -140,7 +145,7 @@ static void work(struct pool *pool, struct arena *arena, void *context)
             note_failure(worker.shared, index, &worker.err);
         if (worker.batch_count == BATCH_SIZE)
             finish_batch(&worker);
-        note_progress(worker.shared, 1, 0);
+        note_progress(&worker, 1, 0);
     }
     finish_batch(&worker);
     multihash_release(&worker.multihash);
@@ -151,7 +156,9 @@ bool scan_run(struct arena *arena, const struct scan *scan, struct error *err)
 {
     struct shared shared = {.scan = scan, .mutex = PTHREAD_MUTEX_INITIALIZER, .err = err};
 
+    closer_init(&shared.closer, scan->jobs);
     pool_run(arena, scan->jobs, scan->content->count, work, &shared);
+    closer_flush(&shared.closer);
     pthread_mutex_destroy(&shared.mutex);
     if (shared.failures > 1)
         error_set(err, err->status, "%s (the first of %zu files that failed)", err->text,

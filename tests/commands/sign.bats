@@ -95,6 +95,15 @@ paths() {
 	says 'folder-0004/up leads to a folder that holds it'
 }
 
+@test "a few descriptors are enough, and so is a kernel without close_range" {
+	make-tree dist/many 500 1
+	exits 0 domtool dive sign dist
+	(ulimit -n 16 && domtool dive sign dist --jobs 2) | prints
+	(ulimit -n 200 && ASAN_OPTIONS=detect_leaks=0 strace -f -o trace -e trace=close_range -e inject=close_range:error=ENOSYS \
+		domtool dive sign dist --jobs 2) | prints
+	grep -q INJECTED trace
+}
+
 @test "dot-files are signed, and .git is not" {
 	mkdir dist/.well-known dist/.git
 	touch dist/.well-known/a dist/.git/config dist/docs/.git dist/.gitignore
