@@ -14,7 +14,7 @@ for pair in 'small:20,000 files' 'large:4 files of 256 MB'; do
 	find "$tree" -type f | sort >list
 	timed 15 "domtool dive sign $tree" 'floor <list'
 	ours=${TIMES[0]}
-	ratio "dive sign / floor, ${pair#*:}" "${TIMES[@]}" '<=' 1.15
+	ratio "dive sign / floor, ${pair#*:}" "${TIMES[@]}" '<=' 1.10
 	memory "dive sign, ${pair#*:}" 32 domtool dive sign "$tree"
 	timed 1 'xargs minisign -S -s minisign.key -m <list'
 	ratio "minisign / dive sign, ${pair#*:}" "${TIMES[0]}" "$ours"
