@@ -139,7 +139,7 @@ static bool lint_site(struct cli *cli, int format)
     if (!cli_excludes(cli, "offline", "zone wait resolver-only probe") ||
         !cli_excludes(cli, "zone", "wait resolver-only probe") ||
         !cli_excludes(cli, "wait", "resolver-only") || !cli_needs(cli, "origin", "zone") ||
-        !polling_init(cli, &polling))
+        !polling_init(cli, &polling) || !output_check(cli, &report_kind))
         return false;
 
     struct project *project = workspace_open(cli, READ_ONLY);

@@ -7,8 +7,6 @@
 
 #include <stdlib.h>
 
-#define LARGEST_OUTPUT (512 * MIB)
-
 static bool render(const struct cli *cli, int format, struct zone_output *output,
                    struct bytes *text)
 {
@@ -32,10 +30,14 @@ static bool check_current(const struct cli *cli, const char *path, struct bytes 
     if (!path_exists(path))
         return fail_as(cli->err, STATUS_WANTING, "%s does not exist; run this without --check",
                        path);
-    if (!file_read_text(cli->arena, path, LARGEST_OUTPUT, &found, cli->err))
+    if (!file_read_text(cli->arena, path, zone_kind.limit, &found, cli->err))
         return false;
     if (bytes_equal(found, wanted))
         return true;
+    if (!output_check(cli, &zone_kind)) {
+        cli->err->status = STATUS_WANTING;
+        return false;
+    }
     for (size_t i = 0; i < found.size && i < wanted.size && found.data[i] == wanted.data[i]; i++)
         line += found.data[i] == '\n';
     return fail_as(cli->err, STATUS_WANTING,
@@ -51,6 +53,8 @@ static bool run_zone(struct cli *cli)
 
     if (cli_has(cli, "check") && !output_path(cli))
         return fail(cli->err, "--check needs -o FILE, the file to check");
+    if (!cli_has(cli, "check") && !output_check(cli, &zone_kind))
+        return false;
 
     struct project *project = cli_format(cli, &format) ? workspace_open(cli, READ_ONLY) : NULL;
 

@@ -5,7 +5,6 @@
 #include "base/path.h"
 #include "base/problems.h"
 #include "base/text.h"
-#include "site/project.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -135,27 +134,16 @@ const char *output_path(const struct cli *cli)
     return text_equal(path, "-") || text_equal(path, "/dev/stdout") ? NULL : path;
 }
 
-/* A slip after -o must not cost what cannot be made again. */
-static bool is_precious(const struct cli *cli, const char *path)
-{
-    const char *real = path_resolve(cli->arena, path), *site = cli_value(cli, "site");
-    char start[sizeof("-----BEGIN ENCRYPTED PRIVATE KEY-----")];
-
-    if (!real || text_starts_with(real, "/dev/"))
-        return false;
-    if (text_equal(path_base(real), SITE_FILE) || text_equal(path_base(real), LOCK_FILE) ||
-        strstr(real, "/" PRIVATE_FOLDER "/") ||
-        (site && text_equal(real, path_resolve(cli->arena, site))))
-        return true;
-    file_peek(real, start, sizeof(start));
-    return text_starts_with(start, "-----BEGIN ") && strstr(start, "PRIVATE KEY-----");
-}
-
 bool output_may_replace(const struct cli *cli, const char *path)
 {
-    return !is_precious(cli, path) ||
-           fail(cli->err, "%s is a site file, a lock, a log or a key, and will not be replaced",
-                path);
+    return !path || replace_spares_precious(path, cli_value(cli, "site"), cli->err);
+}
+
+bool output_check(const struct cli *cli, const struct output_kind *kind)
+{
+    const char *path = output_path(cli);
+
+    return !path || (output_may_replace(cli, path) && replace_check(path, kind, cli->err));
 }
 
 bool output_spares(const struct cli *cli, const char *path, const char *input)

@@ -4,6 +4,7 @@
 #include "base/colour.h"
 #include "base/file.h"
 #include "cli/cli.h"
+#include "export/replace.h"
 
 bool print_choose_colour(struct cli *cli);
 
@@ -34,8 +35,10 @@ struct output {
 
 /* The value of -o; NULL where it is absent or "-". */
 const char *output_path(const struct cli *cli);
-/* False for a site file, a lock, a log or a key. */
+/* False for a site file, a lock, a log or a key. `path` may be NULL. */
 bool output_may_replace(const struct cli *cli, const char *path);
+/* False where -o names a file that is not of that kind. Call it before any work. */
+bool output_check(const struct cli *cli, const struct output_kind *kind);
 /* False where the two name one file. `path` may be NULL. */
 bool output_spares(const struct cli *cli, const char *path, const char *input);
 /* Open it only once nothing but writing can fail. */

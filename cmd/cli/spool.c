@@ -47,12 +47,23 @@ struct spool *spool_open(struct cli *cli, const char *path)
     return spool;
 }
 
+static bool spares_zone(struct cli *cli, const struct spool *spool)
+{
+    uint8_t *start = arena_alloc(cli->arena, REPLACE_PEEK, 1);
+    ssize_t size =
+        fflush(spool->stream) == 0 ? pread(fileno(spool->stream), start, REPLACE_PEEK, 0) : -1;
+
+    return size < 0
+               ? fail_write(cli->err, spool->path)
+               : replace_spares_zone(spool->path, (struct bytes){start, (size_t)size}, cli->err);
+}
+
 bool spool_deliver(struct cli *cli, struct spool *spool)
 {
     char chunk[64 * KIB];
 
     if (!spool->is_copied)
-        return new_file_commit(&spool->file, cli->err);
+        return spares_zone(cli, spool) && new_file_commit(&spool->file, cli->err);
     if (fflush(spool->stream) != 0 || fseek(spool->stream, 0, SEEK_SET) != 0)
         return fail_write(cli->err, "a temporary file");
     if (spool->path && !new_file_open(&spool->file, spool->path, FILE_REPLACE_UNSYNCED, cli->err))

@@ -65,7 +65,8 @@ static bool deliver(const struct cli *cli, const json_t *record)
 
     dka_key_decode(cli->arena, json_member_text(record, "public_key"), &key);
     if (cli_has(cli, "output"))
-        return output_write(cli, key);
+        return (!output_path(cli) || replace_spares_zone(output_path(cli), key, cli->err)) &&
+               output_write(cli, key);
     if (cli_has(cli, "json"))
         return true;
     print_line("address   %s", json_member_text(record, "email_address"));
@@ -92,7 +93,8 @@ static bool run_lookup(struct cli *cli)
         return fail(cli->err, "--json and -o - would both write to standard output");
     if (!dka_address_parse(cli->arena, cli->operands.items[0], &query.address, cli->err) ||
         !(query.selector = dka_selector_parse(cli->arena, cli_value(cli, "selector"), cli->err)) ||
-        !(validator = network_validator(cli)) || !(http = network_http_client(cli)))
+        !output_may_replace(cli, output_path(cli)) || !(validator = network_validator(cli)) ||
+        !(http = network_http_client(cli)))
         return false;
 
     enum dka_outcome outcome =

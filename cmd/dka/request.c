@@ -74,7 +74,8 @@ static bool run_request(struct cli *cli)
     const char *host;
 
     if (!dka_address_parse(cli->arena, cli->operands.items[0], &address, cli->err) ||
-        !make_payload(cli, &payload) || !(host = find_host(cli, address.domain))) {
+        !output_check(cli, &mail_kind) || !make_payload(cli, &payload) ||
+        !(host = find_host(cli, address.domain))) {
         json_decref(payload);
         return false;
     }

@@ -151,8 +151,8 @@ bool identity_open(struct cli *cli, struct issuance made, struct identity *ident
     if (cli_has(cli, "service") && !text_equal(cli_value(cli, "service"), "any") &&
         !option_service(cli))
         return false;
-    return output_spares_inputs(cli) && read_files(cli, &identity->credentials) &&
-           load_key(cli, identity) &&
+    return output_spares_inputs(cli) && output_check(cli, &domainauth_kind) &&
+           read_files(cli, &identity->credentials) && load_key(cli, identity) &&
            credentials_complete(cli->arena, &identity->credentials, made, cli->err);
 }
 

@@ -162,6 +162,7 @@ static bool extract(const struct cli *cli, const char *path, struct bytes conten
         return fwrite(content.data, 1, content.size, stdout) == content.size ||
                fail_write(cli->err, "standard output");
     return output_may_replace(cli, path) && output_spares(cli, path, cli->operands.items[0]) &&
+           replace_spares_zone(path, content, cli->err) &&
            file_write(path, content, FILE_REPLACE, cli->err);
 }
 

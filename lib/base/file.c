@@ -37,7 +37,7 @@ bool file_write_fully(int fd, struct bytes data)
     return true;
 }
 
-void file_peek(const char *path, char *start, size_t capacity)
+size_t file_peek(const char *path, char *start, size_t capacity)
 {
     struct stat info;
     int fd =
@@ -49,6 +49,7 @@ void file_peek(const char *path, char *start, size_t capacity)
         close(fd);
     }
     start[size] = '\0';
+    return size;
 }
 
 bool file_too_large(const char *path, size_t limit, struct error *err)

@@ -15,8 +15,8 @@ bool file_write_fully(int fd, struct bytes data);
 /* Sets the error for a file that is over its limit, and is false. */
 bool file_too_large(const char *path, size_t limit, struct error *err);
 
-/* The start of a regular file as a string, which is empty where there is nothing to read. */
-void file_peek(const char *path, char *start, size_t capacity);
+/* The start of a regular file, followed by a NUL. Returns its size, 0 where nothing was read. */
+size_t file_peek(const char *path, char *start, size_t capacity);
 
 /* The contents are followed by a NUL. */
 bool file_read(struct arena *arena, const char *path, size_t limit, struct bytes *contents,

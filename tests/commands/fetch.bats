@@ -83,6 +83,22 @@ dive_questions() {
 	[ ! -e "$MOCK/posted" ]
 }
 
+@test "a download replaces an earlier one, and a zone file only if it is one" {
+	publish
+	respond "$(headers)"
+	echo earlier >copy
+	exits 0 domtool dive fetch "$BASE/file" -o copy
+	cmp body copy
+	echo '@ 60 IN SOA ns h 1 2 3 4 5' >zone
+	exits 2 domtool dive fetch "$BASE/file" -o zone
+	says 'zone is a zone file'
+	sed 's/ 1 / 2 /' zone >body
+	grep -q SOA body
+	respond "$(headers)"
+	exits 0 domtool dive fetch "$BASE/file" -o zone
+	cmp body zone
+}
+
 @test "no byte of a tampered file is delivered, and the old output stays" {
 	publish
 	head -c 3000000 /dev/zero >tampered

@@ -208,11 +208,11 @@ awkward_site() {
 
 @test "-o keeps permissions and links, and a failed write leaves the old file" {
 	full_site
-	echo old >real
+	domtool zone api.example.com | tee old >real
 	chmod 640 real
 	ln -s real link
 	exits 3 bash -c 'trap "" XFSZ; ulimit -f 1; exec domtool zone -o link'
-	equal "$(cat real)" old
+	cmp real old
 	exits 0 domtool zone -o link
 	equal "$(stat -c %a real) $(readlink link)" '640 real'
 	grep -q _dive real

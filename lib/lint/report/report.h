@@ -2,10 +2,13 @@
 #pragma once
 
 #include "base/json.h"
+#include "export/replace.h"
 #include "lint/lint.h"
 
 /* Ended by NULL. The first is the default. */
 extern const char *const report_format_names[];
+/* A report in any of them. */
+extern const struct output_kind report_kind;
 
 struct report {
     struct arena *arena;
