@@ -132,12 +132,14 @@ static bool run_sign(struct cli *cli)
     struct signatures signatures;
     struct server_export export = {.signatures = &signatures,
                                    .indexes = cli_values(cli, "index"),
-                                   .name = cli_value(cli, "name")};
+                                   .name = cli_value(cli, "name"),
+                                   .path = output_path(cli)};
     struct output output;
 
     if (cli_has(cli, "digests") == (cli->operands.count > 0))
         return fail(cli->err, "give the files or folders to sign, or else --digests FILE");
-    if (!cli_format(cli, &export.format) ||
+    if (!cli_format(cli, &export.format) || !output_may_replace(cli, export.path) ||
+        !server_export_check_path(&export, cli->err) ||
         !(request.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)) ||
         !prepare(&session, &request))
         return false;
@@ -145,7 +147,6 @@ static bool run_sign(struct cli *cli)
             ? !sign_digests(cli->arena, &session.signing, &session.list, &signatures, cli->err)
             : !sign_files(&session, &request, &signatures))
         return false;
-    export.path = output_path(cli);
     if (!server_export_prepare(cli->arena, &export, cli->err) || !output_open(cli, &output))
         return false;
     server_export_write(cli->arena, &export, output.stream);

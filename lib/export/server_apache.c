@@ -58,4 +58,6 @@ static void write_part(struct arena *arena, const struct server_export *export, 
     buffer_release(&line);
 }
 
-const struct server_format apache_format = {"/etc/apache2/dive.conf", prepare, write_part};
+const struct server_format apache_format = {
+    "/etc/apache2/dive.conf", prepare, write_part,
+    SHAPE_LINES("DIVE-Sig/%*", "Content-Digest/%*", "Signature-Input/%*", "Signature/%*")};

@@ -41,4 +41,5 @@ static void write_part(struct arena *arena, const struct server_export *export, 
     }
 }
 
-const struct server_format caddy_format = {"/etc/caddy/dive.caddy", prepare, write_part};
+const struct server_format caddy_format = {"/etc/caddy/dive.caddy", prepare, write_part,
+                                           SHAPE_LINES("`%*` `%*`")};

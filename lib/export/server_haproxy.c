@@ -30,4 +30,5 @@ static void write_part(struct arena *arena, const struct server_export *export, 
     }
 }
 
-const struct server_format haproxy_format = {"/etc/haproxy/dive.map", prepare, write_part};
+const struct server_format haproxy_format = {"/etc/haproxy/dive.map", prepare, write_part,
+                                             SHAPE_LINES("2F%* %*")};

@@ -3,6 +3,8 @@
 
 #include "base/encoding.h"
 #include "base/text.h"
+#include "export/headers_file.h"
+#include "export/replace.h"
 
 #include <string.h>
 
@@ -54,14 +56,6 @@ static const char *prepare(struct arena *arena, struct server_export *export,
     }
     add_bare_pages(arena, export);
     add_other_spellings(arena, export);
-    if (export->routes.count > CLOUDFLARE_RULES)
-        vec_add(
-            arena, &export->warnings,
-            arena_printf(
-                arena,
-                "there are %zu rules, and Cloudflare Pages takes only %d: there the other files "
-                "would be served unsigned",
-                export->routes.count, CLOUDFLARE_RULES));
     return NULL;
 }
 
@@ -73,8 +67,45 @@ static void write_part(struct arena *arena, const struct server_export *export, 
         signatures_write_block(export->routes.items[i].path, &export->routes.items[i].file->headers,
                                out);
         if (export->signatures->draft == DIVE_DRAFT_01)
-            fputs("  Cache-Control: public, max-age=0, must-revalidate, no-transform\n", out);
+            fputs("  " HEADERS_CACHE_CONTROL "\n", out);
     }
 }
 
-const struct server_format headers_format = {"_headers", prepare, write_part};
+/* By the first line, in any encoding. */
+static bool ends_lines_with_crlf(struct bytes data)
+{
+    const uint8_t *feed = memchr(data.data, '\n', data.size);
+
+    return feed && memchr(data.data, '\r', (size_t)(feed - data.data));
+}
+
+static bool read_site(struct arena *arena, struct server_export *export, struct error *err)
+{
+    struct old_file old;
+
+    if (!replace_read(arena, export->path, &signatures_kind, &old, err))
+        return false;
+    export->uses_crlf = ends_lines_with_crlf(old.data);
+    if (replace_loses_nothing(&old, &signatures_kind))
+        return true;
+    export->site_text = old.text;
+    return old.data.size > HEADERS_MAX_FILE ? file_too_large(export->path, HEADERS_MAX_FILE, err)
+                                            : headers_file_check(old.text, export->path, err);
+}
+
+static void merge(struct arena *arena, struct server_export *export, const char *ours, FILE *out)
+{
+    struct headers_merge merge = {export->site_text ? export->site_text : "", ours, export->path,
+                                  export->uses_crlf, export->warnings};
+
+    fputs(headers_merge(arena, &merge), out);
+    export->warnings = merge.warnings;
+    if (merge.rules > CLOUDFLARE_RULES)
+        strings_add_printf(arena, &export->warnings,
+                           "there are %zu rules, and Cloudflare Pages takes only %d: there the "
+                           "other files would be served unsigned",
+                           merge.rules, CLOUDFLARE_RULES);
+}
+
+const struct server_format headers_format = {"_headers", prepare, write_part,
+                                             .read_site = read_site, .merge = merge};

@@ -97,4 +97,7 @@ static void write_part(struct arena *arena, const struct server_export *export, 
     }
 }
 
-const struct server_format nginx_format = {"/etc/nginx/dive.conf", prepare, write_part};
+const struct server_format nginx_format = {
+    "/etc/nginx/dive.conf", prepare, write_part,
+    SHAPE_LINES("\"/%*\" \"%*\";", "\"~^%*\" \"%*\";", "map_hash_%w %d;", "# map_hash_%w %d;",
+                "# Set these once, before any map, for the largest site:")};

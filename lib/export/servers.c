@@ -4,7 +4,9 @@
 #include "base/path.h"
 #include "base/template.h"
 #include "base/text.h"
+#include "export/replace.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define SAFE_PATH TEXT_ALNUM "/._-+"
@@ -19,6 +21,33 @@ const char *const server_format_names[] = {"text",  "json",    "nginx",   "apach
                                            "caddy", "haproxy", "headers", NULL};
 static const struct server_format *const servers[] = {&nginx_format, &apache_format, &caddy_format,
                                                       &haproxy_format, &headers_format};
+
+const struct server_format *server_format_of(int format)
+{
+    return format < FIRST_SERVER ? NULL : servers[format - FIRST_SERVER];
+}
+
+const char *server_template(struct arena *arena, int format, enum dive_draft draft,
+                            const char *name, const char *file)
+{
+    return template_fill(
+        arena,
+        arena_printf(arena, "%s-%s.conf", server_format_names[format], dive_draft_names[draft]),
+        (const char *[]){"NAME", name, "FILE", file, NULL});
+}
+
+bool server_export_check_path(const struct server_export *export, struct error *err)
+{
+    const struct server_format *server = server_format_of(export->format);
+    struct server_export trial = *export;
+    struct arena scratch = {0};
+    bool ok = !export->path ||
+              (server && server->read_site ? server->read_site(&scratch, &trial, err)
+                                           : replace_check(export->path, &signatures_kind, err));
+
+    arena_release(&scratch);
+    return ok;
+}
 
 static void add_route(struct arena *arena, struct server_export *export, const char *path,
                       const struct signed_file *file)
@@ -72,16 +101,19 @@ static void add_routes(struct arena *arena, struct server_export *export)
 
 bool server_export_prepare(struct arena *arena, struct server_export *export, struct error *err)
 {
+    const struct server_format *server = server_format_of(export->format);
     const struct route *refused = NULL;
 
     if (export->name &&
         (!text_made_of(export->name, TEXT_LOWER TEXT_DIGITS "_") || strlen(export->name) > 24))
         return fail(err, "--name takes up to 24 lower-case letters, digits and underscores");
-    if (export->format < FIRST_SERVER)
+    if (!server)
         return true;
+    if (export->path && server->read_site && !server->read_site(arena, export, err))
+        return false;
     add_routes(arena, export);
 
-    const char *reason = servers[export->format - FIRST_SERVER]->prepare(arena, export, &refused);
+    const char *reason = server->prepare(arena, export, &refused);
 
     return !reason ||
            fail(err, "the %s format cannot express %.1000s: %s; rename the file, or --exclude it",
@@ -99,21 +131,12 @@ static const char *location(struct arena *arena, const struct server_export *exp
     return path && text_made_of(path, SAFE_PATH) && !text_starts_with(path, "/dev/") ? path : usual;
 }
 
-void server_export_write(struct arena *arena, const struct server_export *export, FILE *out)
+static void write_template(struct arena *arena, const struct server_export *export, FILE *out)
 {
-    if (export->format < FIRST_SERVER) {
-        (export->format == FORMAT_JSON ? signatures_write_json
-                                       : signatures_write_text)(export->signatures, out);
-        return;
-    }
-
-    const struct server_format *server = servers[export->format - FIRST_SERVER];
-    const char *text =
-        template_fill(arena,
-                      arena_printf(arena, "%s-%s.conf", server_format_names[export->format],
-                                   dive_draft_names[export->signatures->draft]),
-                      (const char *[]){"NAME", export->name ? export->name : "dive", "FILE",
-                                       location(arena, export, server->usual_path), NULL});
+    const struct server_format *server = server_format_of(export->format);
+    const char *text = server_template(arena, export->format, export->signatures->draft,
+                                       export->name ? export->name : "dive",
+                                       location(arena, export, server->usual_path));
 
     while (*text) {
         const char *line = text_take_line(arena, &text);
@@ -123,6 +146,32 @@ void server_export_write(struct arena *arena, const struct server_export *export
         else
             fprintf(out, "%s\n", line);
     }
+}
+
+static void write_merged(struct arena *arena, struct server_export *export, FILE *out)
+{
+    char *ours = NULL;
+    size_t size = 0;
+    FILE *memory = must(open_memstream(&ours, &size));
+
+    write_template(arena, export, memory);
+    if (fclose(memory) != 0)
+        memory_exhausted();
+    server_format_of(export->format)->merge(arena, export, ours, out);
+    free(ours);
+}
+
+void server_export_write(struct arena *arena, struct server_export *export, FILE *out)
+{
+    const struct server_format *server = server_format_of(export->format);
+
+    if (!server)
+        (export->format == FORMAT_JSON ? signatures_write_json
+                                       : signatures_write_text)(export->signatures, out);
+    else if (server->merge)
+        write_merged(arena, export, out);
+    else
+        write_template(arena, export, out);
 }
 
 void server_write_pattern(const char *plain, FILE *out)

@@ -22,8 +22,13 @@ struct server_export {
     const char *path;       /* that the output will have; or NULL */
     struct strings warnings;
     VEC(struct route) routes;
+    const char *site_text; /* of the file at the path, where it is merged into; or NULL */
+    bool uses_crlf;
 };
 
+/* Refuses a file at the path that can be neither replaced nor merged into. Needs no signatures. */
+bool server_export_check_path(const struct server_export *export, struct error *err);
 /* Refuses, by name, a file that the format cannot express. */
 bool server_export_prepare(struct arena *arena, struct server_export *export, struct error *err);
-void server_export_write(struct arena *arena, const struct server_export *export, FILE *out);
+/* May add warnings. */
+void server_export_write(struct arena *arena, struct server_export *export, FILE *out);

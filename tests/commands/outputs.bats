@@ -137,6 +137,34 @@ spares_edits() {
 	says 'cannot read real.zone'
 }
 
+@test "dive sign refuses what is not its output, before it reads a key or a file" {
+	printf '/build\n/dist\n' >ignore
+	printf '# notes\n' >notes
+	echo '{"version":1,"files":["a"]}' >manifest
+	for format in "${SIGN_FORMATS[@]}"; do
+		for file in real.zone ignore notes manifest dist/index.html; do
+			spares "$file" domtool dive sign absent --key absent --key-id k1 --format "$format"
+			omits absent
+		done
+	done
+	domtool dive sign dist --format nginx | sed '$a server { listen 80; }' >nginx.conf
+	spares nginx.conf domtool dive sign dist --format nginx
+}
+
+@test "dive sign replaces its own output of every format and draft, however it was saved" {
+	touch dist/{Case,case,c++} dist/é dist/$'tab\t' 'dist/tick`' 'dist/a "b" {c}'
+	for draft in 00 01; do
+		for format in "${SIGN_FORMATS[@]}"; do
+			domtool dive sign dist --draft "$draft" --format "$format" --name my_sig -o out
+			spares_edits out domtool dive sign dist
+			cp out other
+			exits 0 domtool dive sign dist --format headers -o other
+			domtool dive sign dist --format headers | cmp - other
+			replaces out domtool dive sign dist
+		done
+	done
+}
+
 @test "lint replaces only a report, and says so before it asks DNS" {
 	spares real.zone domtool lint --zone real.zone
 	spares real.zone domtool lint --wait 10m

@@ -146,7 +146,7 @@ paths() {
 }
 
 @test "an empty tree, a pipe, and what cannot be read are errors, and -o is left as it was" {
-	echo old >signatures
+	domtool dive sign dist/index.html | tee old >signatures
 	mkdir -p empty/nested
 	exits 2 domtool dive sign dist empty -o signatures
 	says 'empty holds no files'
@@ -161,7 +161,7 @@ paths() {
 	chmod 0 dist/docs
 	exits 3 unprivileged domtool dive sign dist -o signatures
 	chmod 700 dist/docs
-	equal "$(cat signatures)" old
+	cmp signatures old
 }
 
 @test "a file that changes while it is read is an error" {
