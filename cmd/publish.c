@@ -88,7 +88,8 @@ static bool run_publish(struct cli *cli)
     if (!cli_excludes(cli, "apply", "dry-run") || !read_primary(cli, &primary) ||
         !(publication.project = workspace_open(cli, applies ? READ_WRITE : READ_ONLY)) ||
         !workspace_selection(cli, publication.project, &publication.names) ||
-        !project_require_keys(publication.project, &publication.names, cli->err) ||
+        !project_check_publishable(publication.project, &publication.names, &(struct strings){0},
+                                   cli->err) ||
         !publish_plan(&publication, cli->err) ||
         (applies && !publish_apply(&publication, cli->err)))
         return false;

@@ -59,7 +59,7 @@ static bool run_zone(struct cli *cli)
     struct project *project = cli_format(cli, &format) ? workspace_open(cli, READ_ONLY) : NULL;
 
     if (!project || !workspace_selection(cli, project, &names) ||
-        !project_require_keys(project, &names, cli->err))
+        !project_check_publishable(project, &names, &output.warnings, cli->err))
         return false;
     output.lock = &project->lock;
     output.sets = wanted_select(cli->arena, &project->wanted, &names);

@@ -5,6 +5,7 @@
 #include "cli/passphrase.h"
 #include "cli/print.h"
 #include "dns/name.h"
+#include "keystore/history.h"
 
 #include <pwd.h>
 #include <stdlib.h>
@@ -53,11 +54,14 @@ struct project *workspace_locate(struct cli *cli)
 struct project *workspace_open(struct cli *cli, enum access access)
 {
     struct project *project = workspace_locate(cli);
+    struct strings warnings = {0};
 
-    return project && (access == READ_ONLY || project_claim(project, cli->err)) &&
-                   project_load(project, cli->err)
-               ? project
-               : NULL;
+    if (!project || (access == READ_WRITE && !project_claim(project, cli->err)) ||
+        !project_load(project, cli->err))
+        return NULL;
+    history_load(project, &warnings);
+    print_warnings(cli, &warnings);
+    return project;
 }
 
 static bool has_section(const struct site_domain *domain, enum purpose purpose)
@@ -164,7 +168,7 @@ const struct site_domainauth *workspace_service(const struct cli *cli,
 
 static bool selects_something(const struct project *project, const char *name)
 {
-    if (site_find(&project->site, name))
+    if (site_find(&project->site, name) || lock_find_domain(&project->lock, name))
         return true;
     for (size_t i = 0; i < project->lock.published.count; i++)
         if (name_is_within(project->lock.published.items[i].owner, name))

@@ -47,6 +47,8 @@ static struct dive_resolution from_lock(struct keyring *keyring, const struct di
         resolution.detail = "the lock has no such key for this domain";
     else if (key->revoked || !lock_key_in_zone(key))
         resolution.detail = arena_printf(&keyring->arena, "it is %s", lock_key_status(key));
+    else if (key->overtaken.why)
+        resolution.detail = key->overtaken.why;
     else
         resolution = (struct dive_resolution){
             .id = entry->id, .found = true, .key = wanted_dive_key(domain, key)};

@@ -8,6 +8,7 @@
 #include "crypto/digest.h"
 
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -232,5 +233,25 @@ bool audit_read(const char *path, const struct audit_reader *reader, struct audi
         fclose(log);
     buffer_release(&line);
     arena_release(&arena);
+    return ok;
+}
+
+bool audit_skim(const char *path, void (*visit)(void *context, const char *line), void *context,
+                struct error *err)
+{
+    FILE *log = fopen(path, "r");
+
+    if (!log)
+        return !path_exists(path) || fail_read(err, path);
+
+    char *line = must(malloc(AUDIT_MAX_LINE + 1));
+
+    while (fgets(line, (int)AUDIT_MAX_LINE + 1, log))
+        visit(context, line);
+
+    bool ok = !ferror(log) || fail_read(err, path);
+
+    free(line);
+    fclose(log);
     return ok;
 }

@@ -31,3 +31,6 @@ struct audit_reader {
 /* Visits each entry up to the first that breaks the chain, which is STATUS_WANTING. */
 bool audit_read(const char *path, const struct audit_reader *reader, struct audit_summary *summary,
                 struct error *err);
+/* Visits each line as it stands, checking nothing. A log that does not exist has none. */
+bool audit_skim(const char *path, void (*visit)(void *context, const char *line), void *context,
+                struct error *err);

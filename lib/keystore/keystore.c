@@ -24,6 +24,16 @@ enum holding keystore_holding(const struct project *project, const struct lock_k
     return keyfile_is_encrypted(path) ? HOLDING_ENCRYPTED : HOLDING_PLAIN;
 }
 
+static enum holding holding_in_folder(const void *project, const struct lock_key *key)
+{
+    return keystore_holding(project, key);
+}
+
+struct key_holder keystore_holder(const struct project *project)
+{
+    return (struct key_holder){holding_in_folder, project};
+}
+
 enum algorithm keystore_algorithm(const struct key_request *request)
 {
     return request->purpose == PURPOSE_DIVE
@@ -116,8 +126,6 @@ static bool restore_private(struct project *project, const struct actor *actor,
                             const struct key_request *request, const struct lock_key *known,
                             const struct key *key, struct error *err)
 {
-    if (known->revoked)
-        return fail(err, "this key was revoked as %s, and must never be used again", known->id);
     if (!key->has_private || path_exists(keystore_path(project, known)) ||
         (request->id && strcmp(request->id, known->id) != 0) ||
         !text_equal(request->service, known->service))
@@ -127,15 +135,26 @@ static bool restore_private(struct project *project, const struct actor *actor,
            keystore_log(project, actor, request->event, known, err);
 }
 
-static bool ring_is_empty(const struct project *project, const struct lock_key *key)
+bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, const char *what,
+                                struct error *err)
+{
+    const char *id = lock_revoked_as(lock, key);
+
+    return !id || fail(err, "%s was revoked as %s, and must never be used again", what, id);
+}
+
+/* The first key of a ring signs at once. A later one waits on standby. */
+static bool choose_state(const struct project *project, struct lock_key *key, struct error *err)
 {
     struct lock_keys ring =
         lock_ring(project->arena, &project->lock, key->domain, key->purpose, key->service);
+    const struct lock_key *other = lock_ring_in_zone(&ring);
 
-    for (size_t i = 0; i < ring.count; i++)
-        if (lock_key_in_zone(ring.items[i]))
-            return false;
-    return true;
+    key->state = other ? KEY_STANDBY : KEY_ACTIVE;
+    key->activated = other ? 0 : key->created;
+    return !other || !other->withdrawn ||
+           fail(err, "%s is being withdrawn from %s; finish that, or run 'domtool rotate abort'",
+                purpose_names[key->purpose], name_bare(project->arena, key->domain));
 }
 
 struct lock_key *keystore_add(struct project *project, const struct actor *actor,
@@ -148,25 +167,50 @@ struct lock_key *keystore_add(struct project *project, const struct actor *actor
         .purpose = request->purpose,
         .service = request->service,
         .public = key->public,
-        .state = KEY_STANDBY,
         .created = actor->now,
     };
     struct lock_key *known = lock_find_public(&project->lock, key->public, entry.domain);
 
     if (!keystore_check_algorithm(request->purpose, key->public.algorithm, err))
         return NULL;
+    if (!keystore_check_not_revoked(&project->lock, key->public, "this key", err))
+        return NULL;
     if (known)
         return restore_private(project, actor, request, known, key, err) ? known : NULL;
     if (!entry.id)
         make_id(project, actor->now, &entry);
-    if (ring_is_empty(project, &entry)) {
-        entry.state = KEY_ACTIVE;
-        entry.activated = actor->now;
-    }
-    if (!check_id(project, &entry, err) || !store_private(project, *request, &entry, key, err) ||
+    if (!choose_state(project, &entry, err) || !check_id(project, &entry, err) ||
+        !store_private(project, *request, &entry, key, err) ||
         !keystore_log(project, actor, request->event, &entry, err))
         return NULL;
     return lock_add_key(&project->lock, &entry);
+}
+
+/* What an operator can do who will never have the private half again. */
+static const char *way_without(const struct project *project, const struct lock_key *key)
+{
+    struct arena *arena = project->arena;
+    struct lock_keys ring =
+        lock_ring(arena, &project->lock, key->domain, key->purpose, key->service);
+    const struct lock_key *successor = lock_ring_find(&ring, KEY_PUBLISHED),
+                          *old = lock_ring_find(&ring, KEY_RETIRING);
+    const char *keys = arena_printf(
+        arena, "%s --domain %s%s%s", purpose_names[key->purpose], name_bare(arena, key->domain),
+        key->service ? " --service " : "", key->service ? key->service : "");
+
+    if (key->withdrawn || key->state >= KEY_RETIRING)
+        return "do without it, since it is on its way out";
+    if (key->state == KEY_STANDBY)
+        return arena_printf(arena, "run: domtool rotate retire %s", key->id);
+    if (key->state == KEY_ACTIVE && successor)
+        return arena_printf(arena, "wait until %s signs; 'domtool rotate step' says when",
+                            successor->id);
+    if (key->state == KEY_ACTIVE && !old)
+        return arena_printf(arena, "run: domtool rotate start %s", keys);
+    if (key->state == KEY_ACTIVE ? !old->revoked && keystore_holding(project, old)
+                                 : lock_ring_find(&ring, KEY_ACTIVE) != NULL)
+        return arena_printf(arena, "run: domtool rotate abort %s", keys);
+    return arena_printf(arena, "run: domtool rotate revoke %s", key->id);
 }
 
 struct key *keystore_load(const struct project *project, const struct lock_key *key,
@@ -177,9 +221,9 @@ struct key *keystore_load(const struct project *project, const struct lock_key *
     if (!path_exists(path)) {
         error_set(err, STATUS_INVALID,
                   "the private key %s is not at %s; give --key-dir, or run: domtool key import %s "
-                  "FILE --domain %s",
+                  "FILE --domain %s; if it is lost, %s",
                   key->id, path, purpose_names[key->purpose],
-                  name_bare(project->arena, key->domain));
+                  name_bare(project->arena, key->domain), way_without(project, key));
         return NULL;
     }
 

@@ -21,12 +21,22 @@ enum holding {
     HOLDING_ENCRYPTED,
 };
 
+/* The key folder, or a simulation's stand-in. */
+struct key_holder {
+    enum holding (*holding)(const void *context, const struct lock_key *key);
+    const void *context;
+};
+
 const char *keystore_path(const struct project *project, const struct lock_key *key);
 
 enum holding keystore_holding(const struct project *project, const struct lock_key *key);
+struct key_holder keystore_holder(const struct project *project);
 /* The algorithm that the site file names for new keys. */
 enum algorithm keystore_algorithm(const struct key_request *request);
 bool keystore_check_algorithm(enum purpose purpose, enum algorithm algorithm, struct error *err);
+/* `what` names the key in the error. */
+bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, const char *what,
+                                struct error *err);
 
 /*
  * Writes the private half, if there is one, logs the event, and adds the key to the lock in memory:

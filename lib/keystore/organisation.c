@@ -1,6 +1,7 @@
 #include "keystore/organisation.h"
 
 #include "dns/name.h"
+#include "keystore/keystore.h"
 
 const struct site_domainauth *organisation_entry(const struct site_domain *domain,
                                                  const char *service)
@@ -27,19 +28,17 @@ const struct lock_key *organisation_signer(struct arena *arena, const struct loc
     struct lock_keys signers = lock_ring_signers(arena, &ring);
 
     if (signers.count)
-        return signers.items[0];
+        return lock_key_check_current(signers.items[0], err) ? signers.items[0] : NULL;
     error_set(err, STATUS_INVALID,
               "%s has no DomainAuth key that signs; run 'domtool %s domainauth'",
-              name_bare(arena, domain->name), ring.count ? "rotate start" : "key generate");
+              name_bare(arena, domain->name),
+              ring.count && !lock_ring_withdrawn(&ring) ? "rotate start" : "key generate");
     return NULL;
 }
 
 bool organisation_check_key(const struct lock *lock, struct public_key key, const char *path,
                             bool *is_known, struct error *err)
 {
-    const struct lock_key *known = lock_find_public(lock, key, NULL);
-
-    *is_known = known;
-    return !known || !known->revoked ||
-           fail(err, "%s was revoked as %s, and must never be used again", path, known->id);
+    *is_known = lock_find_public(lock, key, NULL);
+    return keystore_check_not_revoked(lock, key, path, err);
 }

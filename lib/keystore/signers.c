@@ -1,6 +1,8 @@
 #include "keystore/signers.h"
 
 #include "dns/name.h"
+#include "keystore/turn.h"
+#include "site/served.h"
 
 #include <strings.h>
 
@@ -59,6 +61,8 @@ static bool check_may_sign(const struct opening *opening, const struct lock_key 
     if (key->revoked || !lock_key_in_zone(key))
         return fail(opening->err, "the key %s is %s, and signs no more", key->id,
                     lock_key_status(key));
+    if (!lock_key_check_current(key, opening->err))
+        return false;
     if (key->purpose != PURPOSE_DIVE || !domain || !domain->dive ||
         (signers->domain && signers->domain != domain))
         return fail(opening->err, "%s is not a DIVE key of %s", key->id,
@@ -69,7 +73,7 @@ static bool check_may_sign(const struct opening *opening, const struct lock_key 
                            "clients may not see the key %s yet; see 'domtool rotate status'",
                            key->id);
     signers->domain = domain;
-    signers->has_locked_key = true;
+    vec_add(opening->arena, &signers->locked, key->id);
     return true;
 }
 
@@ -102,6 +106,9 @@ static bool add_key_file(const struct opening *opening, const char *path, const 
     const struct lock_key *entry =
         id && project && !(same && same->revoked) ? lock_find_key(&project->lock, id) : same;
 
+    if (project && !(entry && entry == same) &&
+        !keystore_check_not_revoked(&project->lock, key->public, path, opening->err))
+        return false;
     if (!entry)
         return id ? add_signer(opening, id, key, path)
                   : fail(opening->err, "--key needs --key-id, the Key ID that it has in DNS");
@@ -114,18 +121,32 @@ static bool add_key_file(const struct opening *opening, const char *path, const 
 static bool add_current_keys(const struct opening *opening)
 {
     const struct signer_request *request = opening->request;
-    struct lock_keys ring = lock_ring(opening->arena, &request->project->lock,
-                                      request->domain->name, PURPOSE_DIVE, NULL);
-    struct lock_keys current = lock_ring_signers(opening->arena, &ring);
-    const char *domain = name_bare(opening->arena, request->domain->name);
+    struct lock_keys keys;
 
-    for (size_t i = 0; i < current.count; i++)
-        if (!add_stored_key(opening, current.items[i]))
+    if (!turn_keys(request->project, request->domain, keystore_holder(request->project), &keys,
+                   &opening->signers->warnings, opening->err))
+        return false;
+    for (size_t i = 0; i < keys.count; i++)
+        if (!add_stored_key(opening, keys.items[i]))
             return false;
-    return current.count ||
-           fail(opening->err,
-                "%s has no DIVE key that signs; run: domtool key generate dive --domain %s", domain,
-                domain);
+    return true;
+}
+
+static bool add_named_keys(const struct opening *opening)
+{
+    const struct project *project = opening->request->project;
+    const struct strings *paths = &opening->request->paths, *ids = &opening->request->ids;
+    struct signers *signers = opening->signers;
+
+    for (size_t i = 0; i < paths->count; i++)
+        if (!add_key_file(opening, paths->items[i], ids->count ? ids->items[i] : NULL))
+            return false;
+    for (size_t i = 0; !paths->count && i < ids->count; i++)
+        if (!add_stored_key(opening, project_key(project, ids->items[i], opening->err)))
+            return false;
+    if (signers->locked.count)
+        turn_warn_of_omissions(project, &signers->locked, &signers->warnings);
+    return true;
 }
 
 bool signers_check_request(const struct signer_request *request, struct error *err)
@@ -141,17 +162,14 @@ bool signers_check_request(const struct signer_request *request, struct error *e
 bool signers_open(struct signers *signers, const struct signer_request *request, struct error *err)
 {
     const struct opening opening = {signers, request, signers->arena, err};
-    const struct strings *paths = &request->paths, *ids = &request->ids;
+    bool names_keys = request->paths.count || request->ids.count;
 
     signers->domain = request->domain;
-    if (!paths->count && !ids->count)
-        return add_current_keys(&opening);
-    for (size_t i = 0; i < paths->count; i++)
-        if (!add_key_file(&opening, paths->items[i], ids->count ? ids->items[i] : NULL))
-            return false;
-    for (size_t i = 0; !paths->count && i < ids->count; i++)
-        if (!add_stored_key(&opening, project_key(request->project, ids->items[i], err)))
-            return false;
+    if (!(names_keys ? add_named_keys : add_current_keys)(&opening))
+        return false;
+    if (signers->domain)
+        served_warn_of_edits(signers->arena, signers->domain, &request->project->lock,
+                             &signers->warnings);
     return true;
 }
 
@@ -169,7 +187,7 @@ bool signers_check_settings(struct signers *signers, enum dive_draft draft, enum
         strings_add_printf(signers->arena, &signers->warnings,
                            "the draft advises at most %d signatures, since headers have limits",
                            DIVE_ADVISED_ENTRIES);
-    if (dive && signers->has_locked_key && !(dive->keys.record.allowed_hashes & HASH_BIT(hash)))
+    if (dive && signers->locked.count && !(dive->keys.record.allowed_hashes & HASH_BIT(hash)))
         return fail(err, "%s:%u: allowed-hash does not list %s, so clients would refuse every file",
                     dive->keys.place.file, dive->keys.place.line, hash_names[hash]);
     return true;

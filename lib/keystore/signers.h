@@ -16,7 +16,7 @@ struct signer_request {
 struct signers {
     struct arena *arena;
     const struct site_domain *domain; /* or NULL */
-    bool has_locked_key;
+    struct strings locked;            /* the ids of those that the lock has */
     struct dive_signers list;
     struct strings files, warnings;
     VEC(struct key *) owned;

@@ -70,6 +70,8 @@ static void plan(struct run *run)
         struct wanted_set *set = project->wanted.sets.items[i];
         struct job *job = map_get(&run->by_domain, set->domain->name);
 
+        if (set->domain->is_stand_in)
+            continue;
         if (wanted_is_selected(&run->request->names, set->owner))
             vec_add(run->arena, &job->work.sets, set);
         if (run->request->zone && !run->first_in_zone_file && job->work.sets.count &&

@@ -70,6 +70,23 @@ struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key)
     return copy;
 }
 
+void lock_note_revocation(struct lock *lock, const char *fingerprint, const char *id)
+{
+    if (!map_get(&lock->revocations, fingerprint))
+        map_put(lock->arena, &lock->revocations, fingerprint, arena_strdup(lock->arena, id));
+}
+
+const char *lock_revoked_as(const struct lock *lock, struct public_key public)
+{
+    struct arena scratch = {0};
+    const char *id = lock->revocations.count
+                         ? map_get(&lock->revocations, public_key_fingerprint(&scratch, public))
+                         : NULL;
+
+    arena_release(&scratch);
+    return id;
+}
+
 struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const char *domain,
                            enum purpose purpose, const char *service)
 {
@@ -107,6 +124,21 @@ struct lock_keys lock_ring_signers(struct arena *arena, const struct lock_keys *
     return signers;
 }
 
+struct lock_key *lock_ring_in_zone(const struct lock_keys *ring)
+{
+    for (size_t i = ring->count; i--;)
+        if (lock_key_in_zone(ring->items[i]))
+            return ring->items[i];
+    return NULL;
+}
+
+int64_t lock_ring_withdrawn(const struct lock_keys *ring)
+{
+    const struct lock_key *key = lock_ring_in_zone(ring);
+
+    return key ? key->withdrawn : ring->count ? ring->items[ring->count - 1]->withdrawn : 0;
+}
+
 bool lock_key_in_zone(const struct lock_key *key)
 {
     return key->state < KEY_REMOVED;
@@ -115,4 +147,9 @@ bool lock_key_in_zone(const struct lock_key *key)
 const char *lock_key_status(const struct lock_key *key)
 {
     return key->revoked ? "revoked" : key_state_names[key->state];
+}
+
+bool lock_key_check_current(const struct lock_key *key, struct error *err)
+{
+    return !key->overtaken.why || fail(err, "%s; %s", key->overtaken.why, key->overtaken.fix);
 }

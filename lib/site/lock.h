@@ -6,7 +6,10 @@
 #include "crypto/key.h"
 #include "dns/record.h"
 
-#define LOCK_VERSION 1
+/* A lock is written as version 1 unless it records a withdrawal. */
+#define LOCK_VERSION 2
+
+#define FIX_LOST_LOCK "restore it from version control, or run: domtool lock recover"
 
 enum purpose {
     PURPOSE_DIVE,
@@ -31,6 +34,11 @@ struct served_lifetimes {
     int64_t ttl, cache, negative_ttl, http_cache;
 };
 
+/* Why a key that the lock has in the zone must not be used or published; NULL if it may. */
+struct overtaken {
+    const char *why, *fix;
+};
+
 /* A time of 0 has not come. */
 struct lock_key {
     const char *id;
@@ -39,9 +47,10 @@ struct lock_key {
     const char *service; /* DomainAuth's; NULL for any */
     struct public_key public;
     enum key_state state;
-    int64_t created, introduced, seen, activated, deployed, removed, gone, revoked;
+    int64_t created, introduced, seen, activated, deployed, removed, gone, revoked, withdrawn;
     struct served_lifetimes served;
     struct place place;
+    struct overtaken overtaken; /* not stored */
 };
 
 struct lock_keys {
@@ -55,6 +64,11 @@ struct lock_domain {
     int64_t stamp;         /* the policy's invalidate-keys-cache, or 0 */
     int64_t stamp_seen;
     struct served_lifetimes served; /* of the policy */
+    /* In a withdrawal: when no server had the policy, and when the parent's keys had taken over. */
+    int64_t policy_gone, handed_over;
+    /* As in dive/demands.h: what clients may hold, and what no server has had since that time. */
+    unsigned demands, lapsing;
+    int64_t lapsing_since;
 };
 
 struct lock {
@@ -62,6 +76,8 @@ struct lock {
     VEC(struct lock_domain *) domains;
     struct map by_name, by_id;
     struct records published; /* that `publish` may have put on a server, and may so remove */
+    struct map revocations;   /* not stored: the ids of revoked keys, by fingerprint */
+    bool is_lost;             /* there is no file, though there were keys */
 };
 
 /* A lock that holds nothing yet. */
@@ -78,6 +94,9 @@ struct lock_key *lock_find_key(const struct lock *lock, const char *id);
 struct lock_key *lock_find_public(const struct lock *lock, struct public_key public,
                                   const char *domain);
 struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key);
+void lock_note_revocation(struct lock *lock, const char *fingerprint, const char *id);
+/* The id under which that key was revoked, in this lock or in the audit log; or NULL. */
+const char *lock_revoked_as(const struct lock *lock, struct public_key public);
 
 /* The keys that succeed one another: DIVE's for a domain, or DomainAuth's for a service. */
 struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const char *domain,
@@ -85,10 +104,19 @@ struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const c
 /* The newest in that state, or NULL. */
 struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state);
 /* Those that sign, the newest first. After a revocation that is the successor, seen or not. */
-struct lock_keys lock_ring_signers(struct arena *arena, const struct lock_keys *ring);
+struct lock_keys
+lock_ring_signers(struct arena *arena,
+                  const struct lock_keys *ring); /* The newest that is in the zone, or NULL. */
+struct lock_key *lock_ring_in_zone(const struct lock_keys *ring);
+/* When the protocol was turned off for these keys, or 0. A new first key turns it on again. */
+int64_t lock_ring_withdrawn(const struct lock_keys *ring);
+
 bool lock_key_in_zone(const struct lock_key *key);
 /* The state's name, or "revoked". */
 const char *lock_key_status(const struct lock_key *key);
+
+/* False, with the cause and the way out, for a key that has been overtaken. */
+bool lock_key_check_current(const struct lock_key *key, struct error *err);
 
 /* A time or a duration of a key or a domain, for the reader, the writer and reports. */
 struct lock_number {
@@ -98,5 +126,6 @@ struct lock_number {
 };
 
 /* Ended by a NULL name. */
-extern const struct lock_number lock_key_numbers[];
+extern const struct lock_number lock_key_numbers[], lock_domain_numbers[];
 int64_t lock_number_get(const struct lock_number *number, const void *owner);
+void lock_number_set(const struct lock_number *number, void *owner, int64_t value);

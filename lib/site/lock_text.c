@@ -4,7 +4,7 @@
 #include "base/encoding.h"
 #include "base/text.h"
 #include "base/timestamp.h"
-#include "dive/record.h"
+#include "dive/demands.h"
 #include "domainauth/record.h"
 #include "site/fields.h"
 #include "zonefile/zonefile.h"
@@ -20,6 +20,7 @@ const struct lock_number lock_key_numbers[] = {
     {"seen", offsetof(struct lock_key, seen), true},
     {"activated", offsetof(struct lock_key, activated), true},
     {"revoked", offsetof(struct lock_key, revoked), true},
+    {"withdrawn", offsetof(struct lock_key, withdrawn), true},
     {"deployed", offsetof(struct lock_key, deployed), true},
     {"removed", offsetof(struct lock_key, removed), true},
     {"gone", offsetof(struct lock_key, gone), true},
@@ -30,11 +31,14 @@ const struct lock_number lock_key_numbers[] = {
     {NULL, 0, false},
 };
 
-static const struct lock_number domain_numbers[] = {
+const struct lock_number lock_domain_numbers[] = {
     {"invalidate-keys-cache", offsetof(struct lock_domain, stamp), true},
     {"invalidation-seen", offsetof(struct lock_domain, stamp_seen), true},
     {"served-ttl", offsetof(struct lock_domain, served.ttl), false},
     {"served-cache", offsetof(struct lock_domain, served.cache), false},
+    {"policy-gone", offsetof(struct lock_domain, policy_gone), true},
+    {"handed-over", offsetof(struct lock_domain, handed_over), true},
+    {"x-lapsing-since", offsetof(struct lock_domain, lapsing_since), true},
     {NULL, 0, false},
 };
 
@@ -44,6 +48,11 @@ int64_t lock_number_get(const struct lock_number *number, const void *owner)
 
     memcpy(&value, (const char *)owner + number->offset, sizeof(value));
     return value;
+}
+
+void lock_number_set(const struct lock_number *number, void *owner, int64_t value)
+{
+    memcpy((char *)owner + number->offset, &value, sizeof(value));
 }
 
 /* Checks a mapping whose keys are `others` or the numbers, and reads the numbers. */
@@ -64,7 +73,7 @@ static bool read_numbers(struct problems *problems, const struct field *field,
             field_time(problems, entry, &value);
         else
             field_duration(problems, entry, 0, DURATION_MAX, &value);
-        memcpy((char *)owner + numbers->offset, &value, sizeof(value));
+        lock_number_set(numbers, owner, value);
     }
     return field_mapping(problems, field, keys);
 }
@@ -131,6 +140,18 @@ static void read_key(struct problems *problems, const struct field *field, struc
         lock_add_key(lock, &key);
 }
 
+static unsigned read_demands(struct problems *problems, const struct field *field)
+{
+    struct fields items = field_items(problems->arena, field);
+    unsigned demands = 0;
+    int bit;
+
+    for (size_t i = 0; i < items.count; i++)
+        if (field_choice(problems, &items.items[i], dive_demand_names, &bit))
+            demands |= 1u << bit;
+    return demands;
+}
+
 static void read_domain(struct problems *problems, const struct field *field, struct lock *lock)
 {
     struct error err;
@@ -141,8 +162,13 @@ static void read_domain(struct problems *problems, const struct field *field, st
                      name ? "the domain is repeated" : err.text);
         return;
     }
-    if (!read_numbers(problems, field, purpose_names, domain_numbers, lock_add_domain(lock, name)))
+
+    struct lock_domain *domain = lock_add_domain(lock, name);
+
+    if (!read_numbers(problems, field, purpose_names, lock_domain_numbers, domain))
         return;
+    domain->demands = read_demands(problems, field_get(field, "x-demands"));
+    domain->lapsing = read_demands(problems, field_get(field, "x-lapsing"));
     for (int purpose = 0; purpose_names[purpose]; purpose++) {
         struct fields items =
             field_items(problems->arena, field_get(field, purpose_names[purpose]));
@@ -219,12 +245,34 @@ static void write_key(struct arena *arena, struct buffer *out, const struct lock
     write_numbers(arena, out, "        ", lock_key_numbers, key);
 }
 
+/* They only give rise to warnings, and release 1.0.0 passes over keys that begin with "x-". */
+static void write_demands(struct buffer *out, const char *name, unsigned demands)
+{
+    if (demands)
+        buffer_printf(out, "    %s: [", name);
+    for (unsigned bit = 0; demands >> bit; bit++)
+        if (demands & 1u << bit)
+            buffer_printf(out, "%s%s", dive_demand_names[bit], demands >> (bit + 1) ? ", " : "]\n");
+}
+
+static bool is_empty(const struct lock_domain *domain)
+{
+    for (const struct lock_number *number = lock_domain_numbers; number->name; number++)
+        if (lock_number_get(number, domain))
+            return false;
+    return !domain->keys.count;
+}
+
 static void write_domain(struct buffer *out, const struct lock_domain *domain)
 {
     struct arena arena = {0};
 
+    if (is_empty(domain))
+        return;
     buffer_printf(out, "  %s:\n", name_bare(&arena, domain->name));
-    write_numbers(&arena, out, "    ", domain_numbers, domain);
+    write_numbers(&arena, out, "    ", lock_domain_numbers, domain);
+    write_demands(out, "x-demands", domain->demands);
+    write_demands(out, "x-lapsing", domain->lapsing);
     for (unsigned purpose = 0; purpose_names[purpose]; purpose++) {
         bool first = true;
 
@@ -271,13 +319,28 @@ static int compare_domains(const void *a, const void *b)
                         (*(struct lock_domain *const *)b)->name);
 }
 
+/* The oldest that can hold it, so that a team can upgrade one machine at a time. */
+static int version_needed(const struct lock *lock)
+{
+    for (size_t i = 0; i < lock->domains.count; i++) {
+        const struct lock_domain *domain = lock->domains.items[i];
+
+        if (domain->policy_gone || domain->handed_over)
+            return 2;
+        for (size_t j = 0; j < domain->keys.count; j++)
+            if (domain->keys.items[j]->withdrawn)
+                return 2;
+    }
+    return 1;
+}
+
 void lock_write(struct lock *lock, struct buffer *out)
 {
     vec_sort(&lock->domains, compare_domains);
     buffer_printf(out,
                   "# Written by domtool. It holds no secret: commit it, and do not edit it.\n"
                   "version: %d\ndomains:\n",
-                  LOCK_VERSION);
+                  version_needed(lock));
     for (size_t i = 0; i < lock->domains.count; i++)
         write_domain(out, lock->domains.items[i]);
     write_published(out, &lock->published);

@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "site/served.h"
 #include "site/yaml.h"
 
 #include <string.h>
@@ -64,8 +65,7 @@ bool project_check(struct project *project, struct error *err)
     return !count || fail(err, "%zu problem%s to fix first", count, text_plural(count));
 }
 
-/* Brings `wanted` up to date with the lock in memory. */
-static void project_refresh(struct project *project)
+void project_refresh(struct project *project)
 {
     wanted_build(&project->wanted, &project->site, &project->lock, &project->problems);
 }
@@ -99,11 +99,12 @@ bool project_save_lock(struct project *project, struct error *err)
     struct error ignored;
     struct bytes old;
 
+    served_record(&project->site, &project->lock);
     lock_write(&project->lock, &text);
 
     bool ok =
         (text.size <= YAML_MAX_FILE || file_too_large(project->lock_path, YAML_MAX_FILE, err)) &&
-        ((file_read(project->arena, project->lock_path, YAML_MAX_FILE, &old, &ignored) &&
+        ((file_read_text(project->arena, project->lock_path, YAML_MAX_FILE, &old, &ignored) &&
           bytes_equal(old, buffer_bytes(&text))) ||
          file_write(project->lock_path, buffer_bytes(&text), FILE_REPLACE, err));
 
@@ -112,8 +113,43 @@ bool project_save_lock(struct project *project, struct error *err)
     return ok;
 }
 
-bool project_require_keys(struct project *project, const struct strings *names, struct error *err)
+static void refuse_overtaken_keys(struct project *project, const struct strings *names)
 {
+    for (size_t i = 0; i < project->lock.domains.count; i++) {
+        const struct lock_domain *domain = project->lock.domains.items[i];
+
+        for (size_t j = 0; j < domain->keys.count; j++) {
+            const struct lock_key *key = domain->keys.items[j];
+
+            if (key->overtaken.why && wanted_selects_key(project->arena, names, key))
+                problems_add(&project->problems, key->place, key->overtaken.fix, "%s",
+                             key->overtaken.why);
+        }
+    }
+}
+
+static void warn_of_edits(struct project *project, const struct strings *names,
+                          struct strings *warnings)
+{
+    struct arena *arena = project->arena;
+
+    for (size_t i = 0; i < project->site.domains.count; i++)
+        if (wanted_is_selected(names, project->site.domains.items[i]->name))
+            served_warn_of_edits(arena, project->site.domains.items[i], &project->lock, warnings);
+    for (size_t i = 0; i < project->wanted.orphans.count; i++) {
+        const struct orphan *orphan = &project->wanted.orphans.items[i];
+
+        if (orphan_is_abandoned(orphan) && wanted_is_selected(names, orphan->domain->name))
+            strings_add_printf(arena, warnings, "%s; %s", orphan_message(arena, orphan),
+                               orphan_fix(arena, orphan));
+    }
+}
+
+bool project_check_publishable(struct project *project, const struct strings *names,
+                               struct strings *warnings, struct error *err)
+{
+    refuse_overtaken_keys(project, names);
+    warn_of_edits(project, names, warnings);
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
         const struct missing_key *missing = &project->wanted.missing_keys.items[i];
 

@@ -33,9 +33,12 @@ bool project_load(struct project *project, struct error *err);
 bool project_load_text(struct project *project, struct bytes site_text, struct error *err);
 /* False where there are problems. */
 bool project_check(struct project *project, struct error *err);
-/* Writes the lock if it has changed, and brings `wanted` up to date. */
+/* Brings `wanted` up to date with the lock in memory. */
+void project_refresh(struct project *project);
+/* Records what the site file would serve, writes the lock if it has changed, and refreshes. */
 bool project_save_lock(struct project *project, struct error *err);
-/* Makes a problem of each selected entry that has no key. */
-bool project_require_keys(struct project *project, const struct strings *names, struct error *err);
+/* Makes a problem of each selected entry whose key is missing or overtaken. */
+bool project_check_publishable(struct project *project, const struct strings *names,
+                               struct strings *warnings, struct error *err);
 /* NULL, with the error, where the lock has no such key. */
 struct lock_key *project_key(const struct project *project, const char *id, struct error *err);

@@ -72,6 +72,7 @@ struct site_domain {
     VEC(struct site_domainauth) domainauth;
     VEC(struct site_record) records;
     struct site_words ignored_rules;
+    bool is_stand_in; /* made from the lock, as in orphans.h */
 };
 
 struct site {

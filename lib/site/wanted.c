@@ -136,7 +136,7 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
     for (size_t i = 0; i < ring.count; i++)
         if (lock_key_in_zone(ring.items[i]))
             vec_add(arena, &in_zone, ring.items[i]);
-    if (in_zone.count)
+    if (in_zone.count || lock_ring_withdrawn(&ring))
         return in_zone;
 
     const char *domain = name_bare(arena, builder->domain->name);
@@ -152,6 +152,8 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
                              entry.follows_revocation ? "rotate start" : "key generate",
                              purpose_names[entry.purpose], domain, service ? " --service " : "",
                              service ? service : "");
+    if (builder->lock->is_lost)
+        entry.fix = "the lock is missing; " FIX_LOST_LOCK;
     vec_add(arena, &builder->wanted->missing_keys, entry);
     return in_zone;
 }
@@ -183,9 +185,11 @@ static void add_dive(struct builder *builder, const struct site_dive *dive)
     struct lock_keys keys = keys_in_zone(
         builder,
         (struct missing_key){.purpose = PURPOSE_DIVE, .owner = owner, .place = dive->place}, NULL);
+    struct lock_keys ring = lock_ring(arena, builder->lock, domain->name, PURPOSE_DIVE, NULL);
 
-    add_txt(builder, FAMILY_DIVE_POLICY, owner, dive->ttl, dive->place,
-            dive_policy_text(arena, &policy));
+    if (!domain->is_stand_in && !lock_ring_withdrawn(&ring))
+        add_txt(builder, FAMILY_DIVE_POLICY, owner, dive->ttl, dive->place,
+                dive_policy_text(arena, &policy));
     for (size_t i = 0; i < keys.count; i++) {
         struct dive_key record = wanted_dive_key(domain, keys.items[i]);
         struct wanted_set *set = add_txt(
@@ -259,6 +263,11 @@ void wanted_build(struct wanted *wanted, const struct site *site, const struct l
     *wanted = (struct wanted){0};
     for (size_t i = 0; i < site->domains.count; i++)
         add_domain(&builder, site->domains.items[i]);
+    /* Clients that hold a policy need its keys, so those outlast a section that was deleted. */
+    wanted->orphans = orphans_find(builder.arena, site, lock);
+    for (size_t i = 0; i < wanted->orphans.count; i++)
+        if (!wanted->orphans.items[i].entry && lock_ring_in_zone(&wanted->orphans.items[i].keys))
+            add_domain(&builder, wanted->orphans.items[i].domain);
     for (size_t i = 0; i < wanted->sets.count; i++)
         finish_set(&builder, site, wanted->sets.items[i]);
 }
@@ -269,6 +278,21 @@ bool wanted_is_selected(const struct strings *names, const char *owner)
         if (name_is_within(owner, names->items[i]))
             return true;
     return !names->count;
+}
+
+bool wanted_selects_key(struct arena *arena, const struct strings *names,
+                        const struct lock_key *key)
+{
+    if (key->purpose == PURPOSE_DIVE)
+        return wanted_is_selected(names, dive_key_owner(arena, key->id, key->domain));
+    for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH; dialect <= DIALECT_VERAID;
+         dialect++) {
+        const char *owner = domainauth_owner(arena, dialect, key->domain);
+
+        if (owner && wanted_is_selected(names, owner))
+            return true;
+    }
+    return false;
 }
 
 struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "domainauth/record.h"
-#include "site/lock.h"
-#include "site/site.h"
+#include "site/orphans.h"
 
 /* Leaves room in a 64 KiB message for the question and the signatures. */
 #define WANTED_MAX_RRSET 60000
@@ -38,6 +37,7 @@ struct wanted_sets {
 struct wanted {
     struct wanted_sets sets; /* in the order of the site file's domains */
     VEC(struct missing_key) missing_keys;
+    struct orphans orphans; /* their DIVE keys are among the sets, under a stand-in domain */
     struct map by_owner;
 };
 
@@ -49,6 +49,9 @@ void wanted_build(struct wanted *wanted, const struct site *site, const struct l
 const struct wanted_set *wanted_find(const struct wanted *wanted, const char *owner, uint16_t type);
 /* Whether the owner is at or under one of the names; no names select all. */
 bool wanted_is_selected(const struct strings *names, const char *owner);
+/* Whether they select a record of the key. */
+bool wanted_selects_key(struct arena *arena, const struct strings *names,
+                        const struct lock_key *key);
 struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,
                                  const struct strings *names);
 /* The owner, with a Key ID in its own case. */

@@ -146,10 +146,10 @@ refuses() {
 
 @test "a newer version is refused untouched" {
 	domtool init example.com >/dev/null
-	sed -i 's/^version: 1/version: 2\nnovelty: true/' domtool.lock
+	sed -i 's/^version: 1/version: 3\nnovelty: true/' domtool.lock
 	cp domtool.lock before
 	exits 2 domtool key generate dive
-	says 'version 2 is too new' '1 problem'
+	says 'version 3 is too new' '1 problem'
 	cmp domtool.lock before
 	printf 'version: 2\nnovelty: true\n' >domtool.yaml
 	rm domtool.lock

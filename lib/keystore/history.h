@@ -1,0 +1,26 @@
+/*
+ * A lock can be older than what is known beside it: the audit log is not under version control, and
+ * one key may stand in the lock under several ids.
+ */
+#pragma once
+
+#include "site/project.h"
+
+/* A revocation or a retirement in the audit log. */
+struct logged_end {
+    const char *id, *fingerprint, *time;
+    bool is_revocation;
+};
+
+struct history {
+    VEC(struct logged_end) ends;
+    bool has_keys; /* the log knows of any */
+};
+
+/* Entries count even where the log's chain is broken, since damage must not undo a revocation. */
+bool history_read(struct arena *arena, const char *path, struct history *history,
+                  struct error *err);
+/* Teaches the lock every revocation, and marks each key in the zone that has been overtaken. */
+void history_apply(const struct history *history, struct lock *lock);
+/* Both, for a project that was loaded. A lock that is missing or cannot be checked is a warning. */
+void history_load(struct project *project, struct strings *warnings);

@@ -1,0 +1,59 @@
+#include "keystore/turn.h"
+
+#include "dns/name.h"
+
+static bool explain_no_key(const struct project *project, const struct site_domain *domain,
+                           const struct lock_keys *ring, struct error *err)
+{
+    const char *name = name_bare(project->arena, domain->name);
+
+    if (project->lock.is_lost)
+        return fail(err, "%s is missing; " FIX_LOST_LOCK, project->lock_path);
+    if (lock_ring_withdrawn(ring))
+        return fail(err, "DIVE was withdrawn from %s, so no key signs; see 'domtool rotate status'",
+                    name);
+    return fail(err, "%s has no DIVE key that signs; run: domtool %s dive --domain %s", name,
+                ring->count ? "rotate start" : "key generate", name);
+}
+
+bool turn_keys(const struct project *project, const struct site_domain *domain,
+               struct key_holder holder, struct lock_keys *keys, struct strings *warnings,
+               struct error *err)
+{
+    struct arena *arena = project->arena;
+    struct lock_keys ring = lock_ring(arena, &project->lock, domain->name, PURPOSE_DIVE, NULL);
+    struct lock_keys all = lock_ring_signers(arena, &ring);
+
+    *keys = (struct lock_keys){0};
+    for (size_t i = 0; i < all.count; i++) {
+        struct lock_key *key = all.items[i];
+
+        if (!lock_key_check_current(key, err))
+            return false;
+        /* Every client can see an active key, so the old one's signatures are only a reserve. */
+        if (i && all.items[0]->state == KEY_ACTIVE && !holder.holding(holder.context, key))
+            strings_add_printf(arena, warnings,
+                               "the private half of the retiring key %s is not here, so %s signs "
+                               "without it; clients need no more",
+                               key->id, all.items[0]->id);
+        else
+            vec_add(arena, keys, key);
+    }
+    return keys->count || explain_no_key(project, domain, &ring, err);
+}
+
+void turn_warn_of_omissions(const struct project *project, const struct strings *named,
+                            struct strings *warnings)
+{
+    struct arena *arena = project->arena;
+    const char *domain = lock_find_key(&project->lock, named->items[0])->domain;
+    struct lock_keys ring = lock_ring(arena, &project->lock, domain, PURPOSE_DIVE, NULL);
+    struct lock_keys all = lock_ring_signers(arena, &ring);
+
+    for (size_t i = 0; all.count > 1 && i < all.count; i++)
+        if (!strings_contain(named, all.items[i]->id))
+            strings_add_printf(arena, warnings,
+                               "a rollover is under way, and these signatures lack the key %s, "
+                               "without which it cannot %s",
+                               all.items[i]->id, i ? "be aborted at once" : "go on");
+}

@@ -1,0 +1,150 @@
+#include "site/served.h"
+
+#include "base/timestamp.h"
+#include "dive/demands.h"
+#include "dns/name.h"
+
+#include <inttypes.h>
+
+void served_keep_largest(struct served_lifetimes *largest, struct served_lifetimes more)
+{
+    largest->ttl = time_later(largest->ttl, more.ttl);
+    largest->cache = time_later(largest->cache, more.cache);
+    largest->http_cache = time_later(largest->http_cache, more.http_cache);
+    largest->negative_ttl = time_later(largest->negative_ttl, more.negative_ttl);
+}
+
+struct served_lifetimes served_policy_of(const struct site_dive *dive)
+{
+    return (struct served_lifetimes){.ttl = dive->ttl, .cache = dive->policy.cache};
+}
+
+struct served_lifetimes served_dive_keys_of(const struct site_dive *dive)
+{
+    return (struct served_lifetimes){
+        .ttl = dive->keys.ttl, .cache = dive->keys.record.cache, .http_cache = dive->http_cache};
+}
+
+struct served_lifetimes served_domainauth_of(const struct site_domainauth *entry)
+{
+    return (struct served_lifetimes){.ttl = entry->ttl, .cache = entry->ttl_override};
+}
+
+unsigned served_demands_of(const struct site_dive *dive)
+{
+    return dive_policy_demands(&dive->policy) | dive_key_demands(&dive->keys.record);
+}
+
+/* Zero for a key that is out of the zone, or whose entry has left the site file. */
+static struct served_lifetimes configured_for(const struct site_domain *domain,
+                                              const struct lock_key *key)
+{
+    const struct site_domainauth *entry = site_find_service(domain, key->service);
+
+    if (lock_key_in_zone(key) && key->purpose == PURPOSE_DIVE && domain->dive)
+        return served_dive_keys_of(domain->dive);
+    if (lock_key_in_zone(key) && key->purpose == PURPOSE_DOMAINAUTH && entry)
+        return served_domainauth_of(entry);
+    return (struct served_lifetimes){0};
+}
+
+void served_record_domain(const struct site_domain *domain, struct lock *lock)
+{
+    struct lock_domain *locked = lock_find_domain(lock, domain->name);
+    bool has_policy = false;
+
+    for (size_t i = 0; locked && i < locked->keys.count; i++) {
+        struct lock_key *key = locked->keys.items[i];
+
+        served_keep_largest(&key->served, configured_for(domain, key));
+        has_policy = has_policy ||
+                     (key->purpose == PURPOSE_DIVE && !key->withdrawn && key->state != KEY_RETIRED);
+    }
+    if (!domain->dive || !has_policy)
+        return;
+    served_keep_largest(&locked->served, served_policy_of(domain->dive));
+    locked->demands |= served_demands_of(domain->dive);
+    locked->lapsing &= ~served_demands_of(domain->dive);
+    if (!locked->lapsing)
+        locked->lapsing_since = 0;
+}
+
+void served_record(const struct site *site, struct lock *lock)
+{
+    for (size_t i = 0; i < site->domains.count; i++)
+        served_record_domain(site->domains.items[i], lock);
+}
+
+const char *served_excess(struct arena *arena, struct served_lifetimes served,
+                          struct served_lifetimes recorded)
+{
+    const struct {
+        const char *name;
+        int64_t served, recorded;
+    } values[] = {{"a TTL", served.ttl, recorded.ttl},
+                  {"a cache time", served.cache, recorded.cache},
+                  {"an http-cache", served.http_cache, recorded.http_cache}};
+
+    for (size_t i = 0; i < COUNT_OF(values); i++)
+        if (values[i].served > values[i].recorded)
+            return arena_printf(arena, "%s of %" PRId64 " seconds, where the lock has %" PRId64,
+                                values[i].name, values[i].served, values[i].recorded);
+    return NULL;
+}
+
+bool served_is_blank(struct served_lifetimes recorded)
+{
+    return !recorded.ttl && !recorded.cache && !recorded.http_cache;
+}
+
+static const char *unrecorded(struct arena *arena, const struct site_domain *domain,
+                              const struct lock_domain *locked)
+{
+    const char *excess = domain->dive && !served_is_blank(locked->served)
+                             ? served_excess(arena, served_policy_of(domain->dive), locked->served)
+                             : NULL;
+
+    for (size_t i = 0; !excess && i < locked->keys.count; i++) {
+        const struct lock_key *key = locked->keys.items[i];
+
+        if (!served_is_blank(key->served))
+            excess = served_excess(arena, configured_for(domain, key), key->served);
+    }
+    return excess;
+}
+
+static void warn_of_demands(struct arena *arena, const struct site_domain *domain,
+                            const struct lock_domain *locked, struct strings *warnings)
+{
+    const struct site_dive *dive = domain->dive;
+    const char *name = name_bare(arena, domain->name);
+    const char *earlier = dive_demands_other_draft(locked->demands, dive->policy.draft);
+
+    if (earlier)
+        strings_add_printf(arena, warnings,
+                           "%s:%u: clients may hold an enforced policy of draft %s for %s, and "
+                           "refuse files that are signed for draft %s; " SEE_CHANGING_DEMANDS,
+                           dive->place.file, dive->place.line, earlier, name,
+                           dive_draft_names[dive->policy.draft]);
+    if (dive_demands_forbidden_hashes(locked->demands) & HASH_BIT(dive->keys.hash))
+        strings_add_printf(arena, warnings,
+                           "%s:%u: clients may hold keys of %s that do not allow %s, and refuse "
+                           "files that are signed with it; " SEE_CHANGING_DEMANDS,
+                           dive->keys.place.file, dive->keys.place.line, name,
+                           hash_names[dive->keys.hash]);
+}
+
+void served_warn_of_edits(struct arena *arena, const struct site_domain *domain,
+                          const struct lock *lock, struct strings *warnings)
+{
+    const struct lock_domain *locked = lock_find_domain(lock, domain->name);
+    const char *excess = locked ? unrecorded(arena, domain, locked) : NULL;
+
+    if (excess)
+        strings_add_printf(arena, warnings,
+                           "%s has %s; run 'domtool rotate step' and commit the lock, or a later "
+                           "wait may be too short",
+                           name_bare(arena, domain->name), excess);
+    if (locked && domain->dive)
+        warn_of_demands(arena, domain, locked, warnings);
+}
