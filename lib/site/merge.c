@@ -1,0 +1,221 @@
+#include "site/merge.h"
+
+#include "base/text.h"
+#include "base/timestamp.h"
+#include "site/merge_ring.h"
+#include "site/served.h"
+
+#include <string.h>
+
+/* One value, as each lock has it. */
+struct versions {
+    bool has_base;
+    int64_t base, ours, theirs;
+};
+
+/* `base` may be NULL. */
+#define VERSIONS(base, ours, theirs, member)                                                       \
+    ((struct versions){(base) != NULL, (base) ? (base)->member : 0, (ours)->member,                \
+                       (theirs)->member})
+
+static int64_t changed_or_larger(struct versions value)
+{
+    if (value.has_base && value.ours == value.base)
+        return value.theirs;
+    if (value.has_base && value.theirs == value.base)
+        return value.ours;
+    return time_later(value.ours, value.theirs);
+}
+
+/* A wait that has not begun is the longest, unless that side has simply not looked since. */
+static int64_t later_start(struct versions value)
+{
+    if (value.ours && value.theirs)
+        return time_later(value.ours, value.theirs);
+    return value.has_base && !value.base ? value.ours + value.theirs : 0;
+}
+
+static int64_t earlier(int64_t a, int64_t b)
+{
+    return a && b && b < a ? b : a ? a : b;
+}
+
+static void merge_times(struct lock_key *key, const struct lock_key *base,
+                        const struct lock_key *ours, const struct lock_key *theirs)
+{
+    key->created = earlier(ours->created, theirs->created);
+    key->revoked = earlier(ours->revoked, theirs->revoked);
+    key->introduced = time_later(ours->introduced, theirs->introduced);
+    key->activated = time_later(ours->activated, theirs->activated);
+    key->removed = changed_or_larger(VERSIONS(base, ours, theirs, removed));
+    key->withdrawn = changed_or_larger(VERSIONS(base, ours, theirs, withdrawn));
+    key->deployed = later_start(VERSIONS(base, ours, theirs, deployed));
+    key->gone = later_start(VERSIONS(base, ours, theirs, gone));
+    key->seen = key->state < KEY_ACTIVE ? later_start(VERSIONS(base, ours, theirs, seen))
+                                        : time_later(ours->seen, theirs->seen);
+}
+
+static struct lock_key merge_key(const struct lock_key *base, const struct lock_key *ours,
+                                 const struct lock_key *theirs)
+{
+    struct lock_key key = *ours;
+
+    key.state = (enum key_state)changed_or_larger(VERSIONS(base, ours, theirs, state));
+    merge_times(&key, base, ours, theirs);
+    served_keep_largest(&key.served, theirs->served);
+    if (key.revoked) {
+        key.state = ours->state > theirs->state ? ours->state : theirs->state;
+        key.removed = time_later(ours->removed, theirs->removed);
+    }
+    if (key.state == KEY_RETIRED && (!key.gone || key.gone < key.removed) &&
+        (ours->gone || theirs->gone))
+        key.state = KEY_REMOVED;
+    if (key.state != KEY_RETIRED)
+        key.gone = 0;
+    if (lock_key_in_zone(&key))
+        key.removed = 0;
+    return key;
+}
+
+static bool is_same_key(const struct lock_key *a, const struct lock_key *b)
+{
+    return strcmp(a->id, b->id) == 0 && strcmp(a->domain, b->domain) == 0 &&
+           text_equal(a->service, b->service) && public_key_equal(a->public, b->public);
+}
+
+static bool add_key(const struct merging *merging, const struct lock_key *key, struct error *err)
+{
+    static const struct lock_key unborn = {0};
+    const struct lock_key *ours = lock_find_key(merging->sides[0], key->id),
+                          *theirs = lock_find_key(merging->sides[1], key->id),
+                          *base = merging->base ? lock_find_key(merging->base, key->id) : NULL;
+
+    if (ours && theirs && !is_same_key(ours, theirs))
+        return fail_as(err, STATUS_WANTING,
+                       "the two locks have different keys under the id %s; keep the lock whose key "
+                       "is published, and import the other key under a new id",
+                       key->id);
+    if (lock_find_key(merging->merged, key->id))
+        return true;
+    if (merging->base && !(base && is_same_key(base, key)))
+        base = &unborn;
+
+    struct lock_key merged = ours && theirs ? merge_key(base, ours, theirs) : *key;
+
+    merged.overtaken = (struct overtaken){0};
+    lock_add_key(merging->merged, &merged);
+    return true;
+}
+
+static void merge_policy(struct lock_domain *domain, const struct lock_domain *base,
+                         const struct lock_domain *ours, const struct lock_domain *theirs)
+{
+    domain->stamp = changed_or_larger(VERSIONS(base, ours, theirs, stamp));
+    if (ours->stamp == theirs->stamp)
+        domain->stamp_seen = later_start(VERSIONS(base, ours, theirs, stamp_seen));
+    else
+        domain->stamp_seen = (ours->stamp == domain->stamp ? ours : theirs)->stamp_seen;
+    domain->policy_gone = later_start(VERSIONS(base, ours, theirs, policy_gone));
+    domain->handed_over = later_start(VERSIONS(base, ours, theirs, handed_over));
+    domain->served = ours->served;
+    served_keep_largest(&domain->served, theirs->served);
+    domain->demands = ours->demands | theirs->demands;
+    domain->lapsing = ours->lapsing & theirs->lapsing;
+    domain->lapsing_since =
+        domain->lapsing ? time_later(ours->lapsing_since, theirs->lapsing_since) : 0;
+}
+
+static const struct lock_domain *domain_in(const struct lock *lock, const char *name)
+{
+    static const struct lock_domain empty = {0};
+    const struct lock_domain *domain = lock ? lock_find_domain(lock, name) : NULL;
+
+    return domain || !lock ? domain : &empty;
+}
+
+static int compare_ages(const void *left, const void *right)
+{
+    const struct lock_key *a = *(struct lock_key *const *)left,
+                          *b = *(struct lock_key *const *)right;
+
+    return a->created != b->created ? ORDER_OF(a->created, b->created) : strcmp(a->id, b->id);
+}
+
+/* Where one side has all the keys, its order stands. */
+static bool merge_domain(const struct merging *merging, const char *name, struct error *err)
+{
+    const struct lock_domain *ours = domain_in(merging->sides[0], name),
+                             *theirs = domain_in(merging->sides[1], name);
+    const struct lock_keys *more =
+                               ours->keys.count < theirs->keys.count ? &theirs->keys : &ours->keys,
+                           *fewer = more == &ours->keys ? &theirs->keys : &ours->keys;
+    struct lock_domain *domain = lock_add_domain(merging->merged, name);
+    size_t shared = 0;
+
+    merge_policy(domain, domain_in(merging->base, name), ours, theirs);
+    for (size_t i = 0; i < more->count + fewer->count; i++)
+        if (!add_key(merging, i < more->count ? more->items[i] : fewer->items[i - more->count],
+                     err))
+            return false;
+    while (shared < fewer->count && strcmp(more->items[shared]->id, fewer->items[shared]->id) == 0)
+        shared++;
+    if (domain->keys.count > more->count)
+        array_sort(domain->keys.items + shared, domain->keys.count - shared,
+                   sizeof(*domain->keys.items), compare_ages);
+    for (size_t i = 0; i < domain->keys.count; i++)
+        merge_settle_ring(merging, domain->keys.items[i]);
+    return true;
+}
+
+static const char *identity_of(struct arena *arena, const struct record *record)
+{
+    return arena_printf(arena, "%s %u %s", record->owner, record->type,
+                        record_generic_text(arena, record->rdata));
+}
+
+static struct map set_of(struct arena *arena, const struct lock *lock)
+{
+    struct map set = {0};
+
+    for (size_t i = 0; lock && i < lock->published.count; i++)
+        map_mark(arena, &set, identity_of(arena, &lock->published.items[i]));
+    return set;
+}
+
+/* A record that one side has taken off the server is ours no longer. */
+static void merge_published(const struct merging *merging)
+{
+    struct arena scratch = {0};
+    struct map base = set_of(&scratch, merging->base), done = {0};
+
+    for (int side = 0; side < 2; side++) {
+        const struct records *records = &merging->sides[side]->published;
+        struct map other = set_of(&scratch, merging->sides[!side]);
+
+        for (size_t i = 0; i < records->count; i++) {
+            const char *identity = identity_of(&scratch, &records->items[i]);
+
+            if ((map_get(&other, identity) || !map_get(&base, identity)) &&
+                map_mark(&scratch, &done, identity))
+                vec_add(merging->merged->arena, &merging->merged->published, records->items[i]);
+        }
+    }
+    arena_release(&scratch);
+}
+
+bool lock_merge(struct lock *merged, const struct lock *base, const struct lock *ours,
+                const struct lock *theirs, struct strings *notes, struct error *err)
+{
+    const struct merging merging = {merged, base, {ours, theirs}, notes};
+
+    for (int side = 0; side < 2; side++) {
+        for (size_t i = 0; i < merging.sides[side]->domains.count; i++) {
+            const char *name = merging.sides[side]->domains.items[i]->name;
+
+            if (!lock_find_domain(merged, name) && !merge_domain(&merging, name, err))
+                return false;
+        }
+    }
+    merge_published(&merging);
+    return true;
+}
