@@ -9,6 +9,7 @@ extern const struct command key_list_command, key_show_command;
 extern const struct command zone_command, publish_command, lint_command;
 extern const struct command rotate_start_command, rotate_step_command, rotate_status_command;
 extern const struct command rotate_abort_command, rotate_revoke_command, rotate_retire_command;
+extern const struct command rotate_withdraw_command;
 extern const struct command dive_sign_command, dive_verify_command, dive_fetch_command;
 extern const struct command domainauth_cert_command, domainauth_issue_command,
     domainauth_chain_command;

@@ -19,6 +19,7 @@ static const struct command *const commands[] = {
     &rotate_abort_command,
     &rotate_revoke_command,
     &rotate_retire_command,
+    &rotate_withdraw_command,
     &domainauth_cert_command,
     &domainauth_issue_command,
     &domainauth_chain_command,

@@ -1,10 +1,12 @@
 #include "commands.h"
 
+#include "base/text.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
 #include "dns/name.h"
-#include "publish/publish.h"
+#include "publish/look.h"
 #include "query/config.h"
+#include "rotate/review.h"
 
 static bool read_primary(struct cli *cli, struct primary *primary)
 {
@@ -79,6 +81,22 @@ static void print_text(const struct cli *cli, const struct publication *publicat
         print_message("Nothing was changed; --apply does that.");
 }
 
+static bool check(struct cli *cli, struct publication *publication)
+{
+    struct look_request request = {workspace_actor(cli), .applies = cli_has(cli, "apply")};
+    struct strings accepted = cli_values(cli, "accept"), warnings = {0};
+
+    for (size_t i = 0; i < accepted.count; i++)
+        request.accepted |= 1u << text_choice(accepted.items[i], review_rule_names);
+
+    bool ok =
+        project_check_publishable(publication->project, &publication->names, &warnings, cli->err) &&
+        publish_look(publication, &request, &warnings, cli->err);
+
+    print_warnings(cli, &warnings);
+    return ok;
+}
+
 static bool run_publish(struct cli *cli)
 {
     struct primary primary;
@@ -88,9 +106,7 @@ static bool run_publish(struct cli *cli)
     if (!cli_excludes(cli, "apply", "dry-run") || !read_primary(cli, &primary) ||
         !(publication.project = workspace_open(cli, applies ? READ_WRITE : READ_ONLY)) ||
         !workspace_selection(cli, publication.project, &publication.names) ||
-        !project_check_publishable(publication.project, &publication.names, &(struct strings){0},
-                                   cli->err) ||
-        !publish_plan(&publication, cli->err) ||
+        !check(cli, &publication) || !publish_plan(&publication, cli->err) ||
         (applies && !publish_apply(&publication, cli->err)))
         return false;
     (cli_has(cli, "json") ? print_json : print_text)(cli, &publication);
@@ -102,6 +118,11 @@ static const struct option options[] = {
     {.name = "tsig", .value = "FILE", .help = "the TSIG key, as BIND, Knot or NSD has it"},
     {.name = "apply", .help = "make the changes, and do not only show them"},
     {.name = "dry-run", .help = "only show them, which is the default"},
+    {.name = "accept",
+     .value = "RULE",
+     .help = "go ahead despite that finding",
+     .repeats = true,
+     .choices = review_rule_names},
     OPTION_JSON,
     {0},
 };

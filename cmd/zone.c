@@ -61,6 +61,8 @@ static bool run_zone(struct cli *cli)
     if (!project || !workspace_selection(cli, project, &names) ||
         !project_check_publishable(project, &names, &output.warnings, cli->err))
         return false;
+    output.names = names;
+    output.wanted = &project->wanted;
     output.lock = &project->lock;
     output.sets = wanted_select(cli->arena, &project->wanted, &names);
     if (!render(cli, format, &output, &text))

@@ -107,6 +107,17 @@ const struct site_domain *workspace_named_domain(const struct cli *cli,
     return domain;
 }
 
+const char *workspace_known_domain(const struct cli *cli, const struct project *project,
+                                   const char *text)
+{
+    const char *name = name_from_user(cli->arena, text, NAME_ANY, cli->err);
+
+    return !name || site_find(&project->site, name) || lock_find_domain(&project->lock, name) ||
+                   reject_domain(cli, project, name)
+               ? name
+               : NULL;
+}
+
 static const struct site_domain *named_domain(const struct cli *cli, const struct project *project,
                                               const char *text, enum purpose purpose)
 {

@@ -18,6 +18,9 @@ struct project *workspace_open(struct cli *cli, enum access access);
 
 const struct site_domain *workspace_named_domain(const struct cli *cli,
                                                  const struct project *project, const char *text);
+/* The name of a domain that the site file has, or that only the lock still has. */
+const char *workspace_known_domain(const struct cli *cli, const struct project *project,
+                                   const char *text);
 /* --domain, or the only domain that has such a section. */
 const struct site_domain *workspace_domain(const struct cli *cli, const struct project *project,
                                            enum purpose purpose);

@@ -3,7 +3,9 @@
 
 #include "cli/passphrase.h"
 #include "rotate.h"
+#include "rotate/contradiction.h"
 #include "rotate/orders.h"
+#include "rotate/revoke.h"
 #include "rotate/step.h"
 
 static bool read_successor(const struct cli *cli, struct successor_choice *choice)
@@ -14,7 +16,7 @@ static bool read_successor(const struct cli *cli, struct successor_choice *choic
 
 static bool open_selection(struct cli *cli, struct rotations *rotations)
 {
-    return rotations_open(cli, false, rotations) && rotations_select(cli, rotations);
+    return rotations_open(cli, false, rotations) && rotations_select(cli, false, rotations);
 }
 
 static bool report(struct cli *cli, struct rotations *rotations, bool ok)
@@ -33,7 +35,8 @@ static bool run_start(struct cli *cli)
 
 static bool run_step(struct cli *cli)
 {
-    struct step_request request = {.deployed = cli_has(cli, "deployed")};
+    struct step_request request = {cli_has(cli, "deployed"), cli_has(cli, "accept"),
+                                   cli_has(cli, "trust-clock")};
     struct rotations rotations;
 
     return open_selection(cli, &rotations) &&
@@ -46,6 +49,14 @@ static bool run_abort(struct cli *cli)
 
     return open_selection(cli, &rotations) &&
            report(cli, &rotations, rotate_abort(&rotations, cli->err));
+}
+
+static bool run_withdraw(struct cli *cli)
+{
+    struct rotations rotations;
+
+    return rotations_open(cli, false, &rotations) && rotations_select(cli, true, &rotations) &&
+           report(cli, &rotations, rotate_withdraw(&rotations, cli->err));
 }
 
 static bool run_revoke(struct cli *cli)
@@ -89,6 +100,11 @@ static const struct option step_options[] = {
     OPTION_DOMAIN,
     OPTION_SERVICE,
     {.name = "deployed", .help = "the new key's signatures are being served"},
+    {.name = "accept",
+     .value = "RULE",
+     .help = "go on although DNS seems to be ahead of the lock",
+     .choices = (const char *const[]){CONTRADICTION_RULE, NULL}},
+    {.name = "trust-clock", .help = "go on although the lock or a server has another time"},
     OPTION_DRY_RUN,
     OPTION_JSON,
     {0},
@@ -111,11 +127,23 @@ const struct command rotate_abort_command = {
     .operands = "[dive|domainauth]",
     .max_operands = 1,
     .first_operand = purpose_names,
-    .summary = "Back out of a rollover",
+    .summary = "Back out of a rollover or a withdrawal",
     .options =
         (const struct option[]){OPTION_DOMAIN, OPTION_SERVICE, OPTION_DRY_RUN, OPTION_JSON, {0}},
     .examples = "domtool rotate abort --dry-run",
     .run = run_abort,
+};
+
+const struct command rotate_withdraw_command = {
+    .name = "rotate withdraw",
+    .operands = "[dive|domainauth]",
+    .max_operands = 1,
+    .first_operand = purpose_names,
+    .summary = "Turn a protocol off, in the order that breaks no client",
+    .options =
+        (const struct option[]){OPTION_DOMAIN, OPTION_SERVICE, OPTION_DRY_RUN, OPTION_JSON, {0}},
+    .examples = "domtool rotate withdraw dive --dry-run",
+    .run = run_withdraw,
 };
 
 static const struct option revoke_options[] = {

@@ -6,6 +6,7 @@
 #include "cli/passphrase.h"
 #include "cli/workspace.h"
 #include "rotate/observe.h"
+#include "rotate/probe.h"
 #include "rotate/selection.h"
 
 struct host {
@@ -21,10 +22,11 @@ static bool observe(void *context, const struct rings *rings, struct facts *fact
     struct host *host = context;
     const struct dns_config *dns = network_dns(host->cli);
 
-    return dns && observe_dns(host->cli->arena, dns, rings, facts, err);
+    return dns && observe_dns(host->cli->arena, dns, rings, host->cli->now, facts, err);
 }
 
-static bool probe(void *context, const struct ring *ring, struct facts *facts, struct error *err)
+static bool probe(void *context, const struct ring *ring, const struct lock_key *key,
+                  struct probing *shown, struct error *err)
 {
     struct host *host = context;
 
@@ -32,7 +34,10 @@ static bool probe(void *context, const struct ring *ring, struct facts *facts, s
         *err = *host->cli->err;
         return false;
     }
-    observe_probes(host->cli->arena, host->http, ring, host->cli->now, facts);
+    *shown = probe_key(host->cli->arena, host->http, ring, key, host->cli->now);
+    /* A time that --now gives may well lie ahead. */
+    if (host->cli->now_is_fixed)
+        shown->time.latest = 0;
     return true;
 }
 
@@ -41,11 +46,6 @@ static int64_t read_clock(void *context)
     struct cli *cli = ((struct host *)context)->cli;
 
     return cli->now = cli_clock(cli) + !cli->now_is_fixed;
-}
-
-static enum holding holding(void *context, const struct lock_key *key)
-{
-    return keystore_holding(((struct host *)context)->project, key);
 }
 
 static struct lock_key *make_key(void *context, struct key_request *request, bool must_encrypt,
@@ -84,22 +84,25 @@ bool rotations_open(struct cli *cli, bool only_reads, struct rotations *rotation
 {
     struct host *host = arena_new(cli->arena, struct host);
     bool dry_run = cli_has(cli, "dry-run");
+    struct project *project = workspace_open(cli, only_reads || dry_run ? READ_ONLY : READ_WRITE);
 
-    *host = (struct host){{observe, probe, read_clock, holding, make_key, log_event, save, host},
-                          cli,
-                          workspace_open(cli, only_reads || dry_run ? READ_ONLY : READ_WRITE)};
-    *rotations = (struct rotations){host->project, &host->calls, cli->now, dry_run};
-    return host->project;
+    if (!project)
+        return false;
+    *host = (struct host){
+        {observe, probe, read_clock, make_key, log_event, save, host, keystore_holder(project)},
+        cli,
+        project};
+    rotations_init(rotations, project, &host->calls, cli->now, dry_run);
+    return true;
 }
 
-bool rotations_select(struct cli *cli, struct rotations *rotations)
+bool rotations_select(struct cli *cli, bool takes_abandoned, struct rotations *rotations)
 {
     const char *text = cli_value(cli, "domain");
-    const struct site_domain *domain =
-        text ? workspace_named_domain(cli, rotations->project, text) : NULL;
     struct ring_filter filter = {
         cli->operands.count ? text_choice(cli->operands.items[0], purpose_names) : ANY_PURPOSE,
-        domain ? domain->name : NULL, cli_value(cli, "service")};
+        text ? workspace_known_domain(cli, rotations->project, text) : NULL,
+        cli_value(cli, "service"), takes_abandoned};
 
-    return (!text || domain) && selection_add(rotations, &filter, cli->err);
+    return (!text || filter.domain) && selection_add(rotations, &filter, cli->err);
 }

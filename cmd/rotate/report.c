@@ -6,6 +6,8 @@
 #include "base/timestamp.h"
 #include "cli/print.h"
 #include "dns/name.h"
+#include "rotate/moments.h"
+#include "rotate/timeline.h"
 
 static json_t *time_json(struct arena *arena, int64_t time)
 {
@@ -18,7 +20,7 @@ static json_t *keys_json(const struct cli *cli, const struct ring *ring)
 
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
-        int64_t last = key->gone || key->revoked ? planner_last_accepted(ring, key, cli->now) : 0;
+        int64_t last = key->gone || key->revoked ? moment_last_accepted(ring, key, cli->now) : 0;
 
         json_array_append_new(keys,
                               json_pack("{s:s, s:s, s:b, s:o, s:b}", "id", key->id, "state",
@@ -33,7 +35,7 @@ static json_t *rotation_json(const struct cli *cli, const struct rotation *rotat
 {
     const struct ring *ring = &rotation->ring;
     const struct advice *advice = &rotation->advice;
-    struct timeline timeline = advice_timeline(cli->arena, ring, cli->now);
+    struct timeline timeline = timeline_of(cli->arena, ring, cli->now);
     json_t *events = json_array(), *milestones = json_array();
 
     for (size_t i = 0; i < rotation->planner.events.count; i++)
@@ -60,13 +62,7 @@ static void print_json(const struct cli *cli, const struct rotations *rotations)
     struct advice all = {0};
 
     for (size_t i = 0; i < rotations->count; i++) {
-        const struct advice *advice = &rotations->items[i]->advice;
-
-        all.publish = all.publish || advice->publish;
-        all.resign = all.resign || advice->resign;
-        all.action = advice->action > all.action ? advice->action : all.action;
-        if (advice->until && (!all.until || advice->until < all.until))
-            all.until = advice->until;
+        advice_combine(&all, &rotations->items[i]->advice);
         json_array_append_new(list, rotation_json(cli, rotations->items[i]));
     }
     json_write_line(stdout, json_pack("{s:i, s:s, s:b, s:b, s:o, s:o}", "version", 1, "action",
@@ -88,7 +84,7 @@ static void print_history(const struct cli *cli, const struct ring *ring)
 {
     struct table keys = {.arena = cli->arena, .columns = 2},
                  times = {.arena = cli->arena, .columns = 3};
-    struct timeline timeline = advice_timeline(cli->arena, ring, cli->now);
+    struct timeline timeline = timeline_of(cli->arena, ring, cli->now);
 
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
@@ -110,9 +106,9 @@ static void print_moments(const struct cli *cli, const struct ring *ring)
 {
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
-        int64_t last = planner_last_accepted(ring, key, cli->now);
+        int64_t last = moment_last_accepted(ring, key, cli->now);
 
-        if (key->revoked && advice_key_matters(ring, key, cli->now))
+        if (key->revoked && moment_key_matters(ring, key, cli->now))
             print_line("  no client accepts %s after %s (%s)%s", key->id,
                        time_format(cli->arena, last), relative(cli, last),
                        key->gone ? "" : ", if no step is delayed; 'rotate step' confirms it");
@@ -132,7 +128,10 @@ static void print_text(const struct cli *cli, const struct rotation *rotation, b
         print_line("  %s%s: %s", cli_has(cli, "dry-run") ? "(dry run) " : "",
                    rotation->planner.events.items[i].name,
                    rotation->planner.events.items[i].key->id);
-    (in_full ? print_history : print_moments)(cli, ring);
+    if (in_full)
+        print_history(cli, ring);
+    else if (!advice->is_stale)
+        print_moments(cli, ring);
     if (advice->action == ACTION_WAIT)
         print_line("  wait until %s (%s): %s", time_format(cli->arena, advice->until),
                    relative(cli, advice->until), advice->reason);

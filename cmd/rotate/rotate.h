@@ -12,6 +12,6 @@
 /* Opens the project, to change it unless this is a dry run or `only_reads`. No ring is selected. */
 bool rotations_open(struct cli *cli, bool only_reads, struct rotations *rotations);
 /* The rings that the operand, --domain and --service name. */
-bool rotations_select(struct cli *cli, struct rotations *rotations);
+bool rotations_select(struct cli *cli, bool takes_abandoned, struct rotations *rotations);
 /* Prints the warnings, and if `ok` the advice. `in_full` adds the keys and the timeline. */
 bool rotations_report(struct cli *cli, struct rotations *rotations, bool ok, bool in_full);

@@ -6,7 +6,7 @@ static bool run_status(struct cli *cli)
 {
     struct rotations rotations;
 
-    if (!rotations_open(cli, true, &rotations) || !rotations_select(cli, &rotations))
+    if (!rotations_open(cli, true, &rotations) || !rotations_select(cli, true, &rotations))
         return false;
     rotations_report(cli, &rotations, true, true);
     for (size_t i = 0; cli_has(cli, "check") && i < rotations.count; i++)

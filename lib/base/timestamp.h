@@ -16,6 +16,11 @@ static inline int64_t time_later(int64_t a, int64_t b)
     return a > b ? a : b;
 }
 
+static inline int64_t time_earlier(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
 /* Seconds, or parts such as 1h30m with the units s, m, h, d and w in any case. */
 bool duration_parse(const char *text, int64_t *seconds);
 /* Exact, in the form that duration_parse() reads. */

@@ -114,3 +114,41 @@ bool dnskey_matches(const struct record *key, const struct record *anchor)
     arena_release(&arena);
     return matches;
 }
+
+/* Bounds the work that a zone full of colliding key tags can cause. */
+#define MAX_VERIFICATIONS 16
+
+struct rrsig_judgement rrsigs_judge(struct arena *arena, const struct records *rrset,
+                                    const struct records *signatures, const struct records *keys,
+                                    int64_t now)
+{
+    struct rrsig_judgement judgement = {.shortest_period = INT64_MAX};
+    size_t verifications = 0;
+    struct rrsig rrsig;
+
+    for (size_t i = 0; i < signatures->count; i++) {
+        const struct record *signature = &signatures->items[i];
+        bool verified = !keys;
+
+        if (!rrsig_parse(arena, signature, &rrsig))
+            continue;
+        for (size_t k = 0; !verified && k < keys->count; k++)
+            verified = dnskey_fits(&keys->items[k], &rrsig) &&
+                       verifications++ < MAX_VERIFICATIONS &&
+                       rrsig_verify(rrset, signature, &keys->items[k]);
+
+        enum signature_state state = !verified                ? SIGNATURE_WRONG
+                                     : now < rrsig.inception  ? SIGNATURE_EARLY
+                                     : now > rrsig.expiration ? SIGNATURE_EXPIRED
+                                                              : SIGNATURE_VALID;
+
+        if (state == SIGNATURE_VALID &&
+            rrsig.expiration - rrsig.inception < judgement.shortest_period)
+            judgement.shortest_period = rrsig.expiration - rrsig.inception;
+        if (state > judgement.state ||
+            (state == judgement.state && rrsig.expiration > judgement.best.expiration))
+            judgement =
+                (struct rrsig_judgement){state, rrsig, signature, judgement.shortest_period};
+    }
+    return judgement;
+}

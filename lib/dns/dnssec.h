@@ -22,3 +22,24 @@ bool rrsig_verify(const struct records *rrset, const struct record *signature,
 bool dnskey_matches(const struct record *key, const struct record *anchor);
 /* Of a DNSKEY or a DS. */
 uint16_t dnssec_key_tag(const struct record *record);
+
+/* From worst to best. */
+enum signature_state {
+    SIGNATURE_NONE,
+    SIGNATURE_WRONG,
+    SIGNATURE_EARLY,
+    SIGNATURE_EXPIRED,
+    SIGNATURE_VALID,
+};
+
+struct rrsig_judgement {
+    enum signature_state state;
+    struct rrsig best;
+    const struct record *record;
+    int64_t shortest_period; /* among the valid */
+};
+
+/* By the best of the signatures. NULL `keys` takes the mathematics as checked already. */
+struct rrsig_judgement rrsigs_judge(struct arena *arena, const struct records *rrset,
+                                    const struct records *signatures, const struct records *keys,
+                                    int64_t now);

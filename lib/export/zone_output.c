@@ -106,28 +106,57 @@ static bool write_table(struct arena *arena, struct zone_output *output, FILE *o
     return true;
 }
 
-static void write_retired_keys(struct arena *arena, const struct zone_output *output,
-                               const struct site_domain *domain, FILE *out)
+static void write_deletion(const struct zone_output *output, const char *owner, size_t *count,
+                           FILE *out)
 {
+    if (!owner || !wanted_is_selected(&output->names, owner) ||
+        wanted_find(output->wanted, owner, TYPE_TXT))
+        return;
+    fprintf(out, "update delete %s IN TXT\n", owner);
+    ++*count;
+}
+
+/* Whatever the lock has taken out of the zone. Returns the number of lines. */
+static size_t write_deletions(struct arena *arena, const struct zone_output *output,
+                              const struct lock_domain *domain, bool with_retired, FILE *out)
+{
+    size_t count = 0;
+
+    if (!domain)
+        return 0;
+
     struct lock_keys ring = lock_ring(arena, output->lock, domain->name, PURPOSE_DIVE, NULL);
 
-    for (size_t i = 0; i < ring.count; i++)
-        if (!lock_key_in_zone(ring.items[i]))
-            fprintf(out, "update delete %s IN TXT\n",
-                    dive_key_owner(arena, ring.items[i]->id, domain->name));
+    if (lock_ring_withdrawn(&ring) && (with_retired || lock_ring_in_zone(&ring)))
+        write_deletion(output, dive_policy_owner(arena, domain->name), &count, out);
+    for (size_t i = 0; i < domain->keys.count; i++) {
+        const struct lock_key *key = domain->keys.items[i];
+
+        if (key->purpose == PURPOSE_DIVE && (key->state == KEY_REMOVED || with_retired))
+            write_deletion(output, dive_key_owner(arena, key->id, domain->name), &count, out);
+        for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH;
+             key->purpose == PURPOSE_DOMAINAUTH && key->state == KEY_REMOVED &&
+             dialect <= DIALECT_VERAID;
+             dialect++)
+            write_deletion(output, domainauth_owner(arena, dialect, domain->name), &count, out);
+    }
+    return count;
 }
 
 /* Validation tokens share their names with other people's records, so they are only added. */
 static bool write_nsupdate(struct arena *arena, struct zone_output *output, FILE *out,
                            struct error *err)
 {
+    struct map done = {0};
+
     (void)err;
     fputs("; Written by domtool zone, for nsupdate -k KEY.\n", out);
     for (size_t i = 0; i < output->sets.count; i++) {
         const struct wanted_set *set = output->sets.items[i];
 
-        if (set->family == FAMILY_DIVE_POLICY)
-            write_retired_keys(arena, output, set->domain, out);
+        if (map_mark(arena, &done, set->domain->name))
+            write_deletions(arena, output, lock_find_domain(output->lock, set->domain->name), true,
+                            out);
         if (set->family != FAMILY_DCV || set->type != TYPE_TXT)
             fprintf(out, "update delete %s IN %s\n", set->owner, type_name(arena, set->type));
         for (size_t j = 0; j < set->records.count; j++)
@@ -135,6 +164,10 @@ static bool write_nsupdate(struct arena *arena, struct zone_output *output, FILE
         if (i + 1 == output->sets.count || output->sets.items[i + 1]->domain != set->domain)
             fputs("send\n", out);
     }
+    for (size_t i = 0; i < output->lock->domains.count; i++)
+        if (!map_get(&done, output->lock->domains.items[i]->name) &&
+            write_deletions(arena, output, output->lock->domains.items[i], false, out))
+            fputs("send\n", out);
     return true;
 }
 

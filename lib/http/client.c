@@ -68,6 +68,20 @@ const char *http_header(struct arena *arena, const struct http_response *respons
     return values.count ? strings_join(arena, &values, ", ") : NULL;
 }
 
+bool http_response_date(struct arena *arena, const struct http_response *response, int64_t *date,
+                        int64_t *age)
+{
+    const char *text = http_header(arena, response, "Date"),
+               *held = http_header(arena, response, "Age");
+    uint64_t seconds = 0;
+
+    if (held)
+        text_to_number(held, INT32_MAX, &seconds);
+    *age = (int64_t)seconds;
+    *date = text ? (int64_t)curl_getdate(text, NULL) : -1;
+    return *date > 0;
+}
+
 bool http_status_is_transient(int status)
 {
     return status >= 500 || status == 429 || status == 408;

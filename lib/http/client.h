@@ -71,5 +71,8 @@ bool http_perform(struct http_client *client, struct arena *arena, struct http_r
 /* Repeated headers joined by commas (RFC 9110, section 5.3); NULL where it is absent. */
 const char *http_header(struct arena *arena, const struct http_response *response,
                         const char *name);
+/* The Date header, and the Age that a cache has added, or 0. False without a sound Date. */
+bool http_response_date(struct arena *arena, const struct http_response *response, int64_t *date,
+                        int64_t *age);
 /* Whether asking again later may give another answer. */
 bool http_status_is_transient(int status);

@@ -11,6 +11,7 @@
 #include "lint/rules/domainauth.h"
 #include "lint/rules/drift.h"
 #include "lint/rules/https.h"
+#include "lint/rules/lock.h"
 #include "lint/rules/probe.h"
 #include "lint/rules/rotation.h"
 #include "lint/rules/signatures.h"
@@ -45,20 +46,40 @@ static void note_host(struct run *run, const char *host)
         vec_add(run->arena, &job->work.covered_hosts, host);
 }
 
+static struct job *add_job(struct run *run, const struct site_domain *domain)
+{
+    struct job *job = arena_new(run->arena, struct job);
+
+    job->work = (struct workload){
+        .domain = domain, .is_selected = wanted_is_selected(&run->request->names, domain->name)};
+    vec_add(run->arena, &run->jobs, job);
+    map_put(run->arena, &run->by_domain, domain->name, job);
+    return job;
+}
+
+/* A domain that has left the site file is checked as one without sections. */
+static void add_orphan(struct run *run, const struct orphan *orphan)
+{
+    struct job *job = map_get(&run->by_domain, orphan->domain->name);
+
+    if (!job) {
+        struct site_domain *bare = arena_new(run->arena, struct site_domain);
+
+        *bare =
+            (struct site_domain){orphan->domain->name, orphan->domain->place, .is_stand_in = true};
+        job = add_job(run, bare);
+    }
+    vec_add(run->arena, &job->work.orphans, *orphan);
+}
+
 static void plan(struct run *run)
 {
     const struct project *project = run->request->project;
 
-    for (size_t i = 0; i < project->site.domains.count; i++) {
-        const struct site_domain *domain = project->site.domains.items[i];
-        struct job *job = arena_new(run->arena, struct job);
-
-        job->work = (struct workload){.domain = domain,
-                                      .is_selected =
-                                          wanted_is_selected(&run->request->names, domain->name)};
-        vec_add(run->arena, &run->jobs, job);
-        map_put(run->arena, &run->by_domain, domain->name, job);
-    }
+    for (size_t i = 0; i < project->site.domains.count; i++)
+        add_job(run, project->site.domains.items[i]);
+    for (size_t i = 0; i < project->wanted.orphans.count; i++)
+        add_orphan(run, &project->wanted.orphans.items[i]);
     for (size_t i = 0; i < project->site.domains.count; i++) {
         const struct site_domain *domain = project->site.domains.items[i];
 
@@ -115,9 +136,12 @@ static void turn_to_domain(struct check *check)
 
 static void check_domain(const struct run *run, struct check *check)
 {
-    static void (*const whole_domain[])(struct check *) = {
-        check_dive_domain, check_https_domain, check_dka_domain, check_domainauth_domain,
-        check_rotation_domain};
+    static const struct {
+        void (*run)(struct check *);
+        bool is_about_keys;
+    } whole_domain[] = {{check_dive_domain, true},     {check_https_domain, false},
+                        {check_dka_domain, false},     {check_domainauth_domain, true},
+                        {check_rotation_domain, true}, {check_lock_domain, true}};
     const struct workload *work = check->work;
 
     if (work->sets.count)
@@ -133,7 +157,8 @@ static void check_domain(const struct run *run, struct check *check)
         check_wanted(check, work->sets.items[i]);
     for (size_t i = 0; work->is_selected && i < COUNT_OF(whole_domain); i++) {
         turn_to_domain(check);
-        whole_domain[i](check);
+        if (whole_domain[i].is_about_keys || !check->domain->is_stand_in)
+            whole_domain[i].run(check);
     }
     turn_to_domain(check);
     if (work == run->first_in_zone_file)
@@ -291,6 +316,7 @@ bool lint_run(struct arena *arena, const struct lint_request *request, struct li
     if (run.survey)
         survey_release(&survey);
     collect(&run, result);
+    lock_qualify_fixes(arena, &result->findings);
     if (result->skipped && !result->records && !result->findings.count)
         return fail(err, "none of the wanted records belongs in the zone %s; is it the right file?",
                     name_bare(arena, run.zone->apex));

@@ -16,6 +16,7 @@ struct slot {
     struct records published;               /* that the lock remembers */
     const struct lock_domain *organisation; /* whose _domainauth or _veraid name this is; or NULL */
     const struct lock_key *key;             /* whose DIVE record this is; or NULL */
+    bool is_withdrawn_policy;
 };
 
 struct planning {
@@ -44,16 +45,37 @@ static struct slot *slot_for(struct planning *planning, const char *owner, uint1
 /* Both names, wanted or not, since a revoked key must not be left at either. */
 static void add_organisation_slots(struct planning *planning, const struct lock_domain *domain)
 {
-    for (size_t i = 0; domain && i < domain->keys.count; i++) {
-        for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH;
-             domain->keys.items[i]->purpose == PURPOSE_DOMAINAUTH && dialect <= DIALECT_VERAID;
-             dialect++) {
-            const char *owner = domainauth_owner(planning->arena, dialect, domain->name);
+    for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH; dialect <= DIALECT_VERAID;
+         dialect++) {
+        const char *owner = domainauth_owner(planning->arena, dialect, domain->name);
 
-            if (owner)
-                slot_for(planning, owner, TYPE_TXT)->organisation = domain;
-        }
+        if (owner)
+            slot_for(planning, owner, TYPE_TXT)->organisation = domain;
     }
+}
+
+/* A domain that has left the site file may have left the server, so it is asked only at need. */
+static void add_key_slots(struct planning *planning, const struct lock_domain *domain)
+{
+    const struct project *project = planning->publication->project;
+    bool is_in_site = site_find(&project->site, domain->name);
+    struct lock_keys ring =
+        lock_ring(planning->arena, &project->lock, domain->name, PURPOSE_DIVE, NULL);
+
+    for (size_t i = 0; i < domain->keys.count; i++) {
+        const struct lock_key *key = domain->keys.items[i];
+
+        if (!is_in_site && key->state != KEY_REMOVED)
+            continue;
+        if (key->purpose == PURPOSE_DOMAINAUTH)
+            add_organisation_slots(planning, domain);
+        else
+            slot_for(planning, dive_key_owner(planning->arena, key->id, domain->name), TYPE_TXT)
+                ->key = key;
+    }
+    if (lock_ring_withdrawn(&ring) && (is_in_site || lock_ring_in_zone(&ring)))
+        slot_for(planning, dive_policy_owner(planning->arena, domain->name), TYPE_TXT)
+            ->is_withdrawn_policy = true;
 }
 
 static void collect_slots(struct planning *planning)
@@ -70,16 +92,8 @@ static void collect_slots(struct planning *planning)
 
         vec_add(planning->arena, &slot->published, *record);
     }
-    for (size_t i = 0; i < project->site.domains.count; i++) {
-        const char *domain = project->site.domains.items[i]->name;
-        struct lock_keys ring =
-            lock_ring(planning->arena, &project->lock, domain, PURPOSE_DIVE, NULL);
-
-        add_organisation_slots(planning, lock_find_domain(&project->lock, domain));
-        for (size_t j = 0; j < ring.count; j++)
-            slot_for(planning, dive_key_owner(planning->arena, ring.items[j]->id, domain), TYPE_TXT)
-                ->key = ring.items[j];
-    }
+    for (size_t i = 0; i < project->lock.domains.count; i++)
+        add_key_slots(planning, project->lock.domains.items[i]);
 }
 
 static bool holds(const struct records *records, const struct record *record)
@@ -152,6 +166,8 @@ static bool is_ours(const struct planning *planning, const struct slot *slot,
         return true;
     if (slot->key)
         return dive_resembles_key(text) && !is_another_key(planning->arena, slot, record);
+    if (slot->is_withdrawn_policy)
+        return dive_resembles_policy(text);
     if (slot->organisation)
         return names_our_key(planning, slot, text);
     if (!set || set->type != TYPE_TXT)
@@ -170,23 +186,8 @@ static bool is_ours(const struct planning *planning, const struct slot *slot,
 static bool ask(const struct planning *planning, const char *name, uint16_t type,
                 struct answer *answer)
 {
-    const struct primary *primary = planning->publication->primary;
-    struct message message;
-
-    if (!primary_query(planning->arena, primary, name, type, &message, planning->err))
-        return false;
-    *answer = answer_of(planning->arena, &message, name, type);
-    /* An alias that leads out of the server's zones comes with an error. */
-    if (answer->kind == ANSWER_FAILED && message.authoritative && message.answer.count) {
-        message.rcode = RCODE_NOERROR;
-        *answer = answer_of(planning->arena, &message, name, type);
-    }
-    return (message.authoritative && answer->kind != ANSWER_FAILED) ||
-           fail_as(planning->err, STATUS_UNKNOWN,
-                   "the server %s has no zone for %s (%s); name only the domains that it serves",
-                   address_text(planning->arena, &primary->address),
-                   name_bare(planning->arena, name),
-                   answer->kind == ANSWER_REFERRAL ? "it is delegated" : rcode_name(message.rcode));
+    return primary_ask(planning->arena, planning->publication->primary, name, type, answer,
+                       planning->err);
 }
 
 static struct update *update_for(struct planning *planning, const char *owner)
@@ -317,6 +318,12 @@ static bool plan_slot(struct planning *planning, const struct slot *slot)
     return current.count || check_room(planning, slot, update);
 }
 
+/* The keys of a section that was deleted stay as the server has them, if it does. */
+static bool is_left_alone(const struct wanted_set *set)
+{
+    return set && set->domain->is_stand_in;
+}
+
 bool publish_plan(struct publication *publication, struct error *err)
 {
     struct planning planning = {
@@ -326,7 +333,8 @@ bool publish_plan(struct publication *publication, struct error *err)
     publication->updates.count = 0;
     collect_slots(&planning);
     for (size_t i = 0; i < planning.slots.count; i++)
-        if (!plan_slot(&planning, planning.slots.items[i]))
+        if (!is_left_alone(planning.slots.items[i]->wanted) &&
+            !plan_slot(&planning, planning.slots.items[i]))
             return false;
     for (size_t i = 0; i < publication->updates.count; i++)
         if (publication->updates.items[i].prerequisites.count)
@@ -342,12 +350,15 @@ static bool remember(const struct publication *publication, bool with_earlier, s
     struct wanted_sets sets = wanted_select(project->arena, &project->wanted, &publication->names);
     struct records published = {0};
 
-    for (size_t i = 0; i < project->lock.published.count; i++)
-        if (with_earlier ||
-            !wanted_is_selected(&publication->names, project->lock.published.items[i].owner))
-            vec_add(project->arena, &published, project->lock.published.items[i]);
+    for (size_t i = 0; i < project->lock.published.count; i++) {
+        const struct record *record = &project->lock.published.items[i];
+
+        if (with_earlier || !wanted_is_selected(&publication->names, record->owner) ||
+            is_left_alone(wanted_find(&project->wanted, record->owner, record->type)))
+            vec_add(project->arena, &published, *record);
+    }
     for (size_t i = 0; i < sets.count; i++)
-        for (size_t j = 0; j < sets.items[i]->records.count; j++)
+        for (size_t j = 0; !is_left_alone(sets.items[i]) && j < sets.items[i]->records.count; j++)
             vec_add(project->arena, &published, sets.items[i]->records.items[j]);
     project->lock.published = published;
     return project_save_lock(project, err);

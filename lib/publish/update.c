@@ -125,8 +125,8 @@ static bool exchange_signed(struct arena *arena, const struct primary *primary, 
     return ok || fail_within(err, "the server %s", address_text(arena, &primary->address));
 }
 
-bool primary_query(struct arena *arena, const struct primary *primary, const char *name,
-                   uint16_t type, struct message *message, struct error *err)
+static bool primary_query(struct arena *arena, const struct primary *primary, const char *name,
+                          uint16_t type, struct message *message, struct error *err)
 {
     struct buffer wire = {0};
 
@@ -158,6 +158,26 @@ static struct records removals_to_send(struct arena *arena, const struct update 
             vec_add(arena, &removals, *record);
     }
     return removals;
+}
+
+bool primary_ask(struct arena *arena, const struct primary *primary, const char *name,
+                 uint16_t type, struct answer *answer, struct error *err)
+{
+    struct message message;
+
+    if (!primary_query(arena, primary, name, type, &message, err))
+        return false;
+    *answer = answer_of(arena, &message, name, type);
+    /* An alias that leads out of the server's zones comes with an error. */
+    if (answer->kind == ANSWER_FAILED && message.authoritative && message.answer.count) {
+        message.rcode = RCODE_NOERROR;
+        *answer = answer_of(arena, &message, name, type);
+    }
+    return (message.authoritative && answer->kind != ANSWER_FAILED) ||
+           fail_as(err, STATUS_UNKNOWN,
+                   "the server %s has no zone for %s (%s); name only the domains that it serves",
+                   address_text(arena, &primary->address), name_bare(arena, name),
+                   answer->kind == ANSWER_REFERRAL ? "it is delegated" : rcode_name(message.rcode));
 }
 
 bool primary_update(struct arena *arena, const struct primary *primary, const struct update *update,

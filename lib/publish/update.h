@@ -24,8 +24,9 @@ struct update {
     struct records removals, additions;
 };
 
-bool primary_query(struct arena *arena, const struct primary *primary, const char *name,
-                   uint16_t type, struct message *message, struct error *err);
+/* The first step of the answer. A name that the server has no zone for is an error. */
+bool primary_ask(struct arena *arena, const struct primary *primary, const char *name,
+                 uint16_t type, struct answer *answer, struct error *err);
 /* `*held` is false where a prerequisite failed. Either all of it is applied, or nothing. */
 bool primary_update(struct arena *arena, const struct primary *primary, const struct update *update,
                     bool *held, struct error *err);

@@ -1,7 +1,7 @@
 /* What an operator is to do next about a ring, and why. */
 #pragma once
 
-#include "rotate/planner.h"
+#include "rotate/facts.h"
 
 enum action {
     ACTION_NONE,
@@ -10,6 +10,7 @@ enum action {
     ACTION_START, /* a successor is due */
     ACTION_RESIGN,
     ACTION_PUBLISH,
+    ACTION_MEND, /* only a person can help */
 };
 
 extern const char *const action_names[];
@@ -17,6 +18,7 @@ extern const char *const action_names[];
 struct advice {
     enum action action; /* the most pressing */
     bool publish, resign;
+    bool is_stale; /* nothing may be published or signed from this lock */
     int64_t until; /* the end of the wait, or 0 */
     int64_t since; /* when the action fell due, or 0 where that is not known */
     const char *phase, *reason;
@@ -25,20 +27,7 @@ struct advice {
 
 struct advice advice_for(struct arena *arena, const struct ring *ring, const struct facts *facts,
                          int64_t now);
+/* Folds a ring's advice into that for a whole site, which begins as zero. */
+void advice_combine(struct advice *all, const struct advice *more);
 /* Whether something other than waiting is. */
 bool advice_is_due(const struct advice *advice);
-
-struct milestone {
-    int64_t time;
-    const char *text;
-};
-
-struct timeline {
-    struct milestone *items;
-    size_t count, capacity;
-};
-
-/* In order of time: what happened to the keys that still matter, and what is known to come. */
-struct timeline advice_timeline(struct arena *arena, const struct ring *ring, int64_t now);
-/* Whether a client may yet accept it, or it has yet to be seen gone. */
-bool advice_key_matters(const struct ring *ring, const struct lock_key *key, int64_t now);

@@ -6,9 +6,9 @@
 /* For the one ring that is meant, among those selected. */
 bool rotate_start(struct rotations *rotations, const struct successor_choice *choice,
                   struct error *err);
+/* Of a rollover, or of a withdrawal. */
 bool rotate_abort(struct rotations *rotations, struct error *err);
+bool rotate_withdraw(struct rotations *rotations, struct error *err);
 
-/* These select the key's ring. A revocation stands even if no successor can be made. */
-bool rotate_revoke(struct rotations *rotations, const char *id, bool immediately,
-                   const struct successor_choice *choice, struct error *err);
+/* Selects the key's ring. */
 bool rotate_retire(struct rotations *rotations, const char *id, struct error *err);

@@ -1,60 +1,154 @@
 #include "rotate/ring.h"
 
+#include "base/timestamp.h"
 #include "dns/name.h"
 
-struct ring ring_of(struct arena *arena, const struct site *site, struct lock *lock,
-                    const struct site_domain *domain, const struct site_domainauth *entry)
+#include <string.h>
+
+static void add_policy(struct arena *arena, struct ring *ring, const struct site_domain *domain,
+                       struct lock_domain *locked)
 {
-    struct ring ring = {domain, entry ? PURPOSE_DOMAINAUTH : PURPOSE_DIVE, entry};
+    struct lock_keys keys = lock_ring(arena, ring->lock, domain->name, PURPOSE_DIVE, NULL);
+
+    vec_add(
+        arena, &ring->policies,
+        (struct ring_policy){domain, locked, !domain->is_stand_in && !lock_ring_withdrawn(&keys)});
+}
+
+struct ring ring_alone(struct arena *arena, const struct lock *lock,
+                       const struct site_domain *domain, const struct site_domainauth *entry)
+{
+    struct ring ring = {lock, domain, entry ? PURPOSE_DOMAINAUTH : PURPOSE_DIVE, entry};
+    struct lock_domain *locked = lock_find_domain(lock, domain->name);
 
     ring.keys = lock_ring(arena, lock, domain->name, ring.purpose, entry ? entry->service : NULL);
-    for (size_t i = 0; !entry && i < site->domains.count; i++) {
-        const struct site_domain *other = site->domains.items[i];
-
-        if (other->dive && name_is_within(other->name, domain->name))
-            vec_add(arena, &ring.policies,
-                    (struct ring_policy){other, lock_add_domain(lock, other->name)});
-    }
+    if (!entry)
+        add_policy(arena, &ring, domain, locked ? locked : arena_new(arena, struct lock_domain));
     return ring;
+}
+
+static void add_if_below(struct arena *arena, struct ring *ring, const struct site_domain *other,
+                         struct lock *lock)
+{
+    if (other->dive && name_is_within(other->name, ring->domain->name) &&
+        strcmp(other->name, ring->domain->name) != 0)
+        add_policy(arena, ring, other, lock_add_domain(lock, other->name));
+}
+
+void ring_add_subdomains(struct arena *arena, struct ring *ring, const struct site *site,
+                         const struct orphans *orphans, struct lock *lock)
+{
+    if (ring->entry)
+        return;
+    ring->policies.items[0].locked = lock_add_domain(lock, ring->domain->name);
+    for (size_t i = 0; i < site->domains.count; i++)
+        add_if_below(arena, ring, site->domains.items[i], lock);
+    for (size_t i = 0; i < orphans->count; i++)
+        add_if_below(arena, ring, orphans->items[i].domain, lock);
 }
 
 struct served_lifetimes ring_configured(const struct ring *ring)
 {
-    if (ring->entry)
-        return (struct served_lifetimes){.ttl = ring->entry->ttl,
-                                         .cache = ring->entry->ttl_override};
-    return (struct served_lifetimes){.ttl = ring->domain->dive->keys.ttl,
-                                     .cache = ring->domain->dive->keys.record.cache,
-                                     .http_cache = ring->domain->dive->http_cache};
+    return ring->entry ? served_domainauth_of(ring->entry)
+                       : served_dive_keys_of(ring->domain->dive);
 }
 
 int64_t ring_due(const struct ring *ring)
 {
-    const struct lock_key *active = lock_ring_find(&ring->keys, KEY_ACTIVE);
+    const struct lock_key *active = ring_find(ring, KEY_ACTIVE);
     int64_t lifetime = ring->entry ? ring->entry->lifetime : ring->domain->dive->keys.lifetime;
 
-    return active && lifetime ? active->activated + lifetime : 0;
+    return active && lifetime && !ring_is_ending(ring) ? active->activated + lifetime : 0;
+}
+
+struct lock_key *ring_find(const struct ring *ring, enum key_state state)
+{
+    return lock_ring_find(&ring->keys, state);
 }
 
 struct lock_key *ring_newest(const struct ring *ring)
 {
-    struct lock_key *successor = lock_ring_find(&ring->keys, KEY_PUBLISHED);
+    struct lock_key *successor = ring_find(ring, KEY_PUBLISHED);
 
-    return successor ? successor : lock_ring_find(&ring->keys, KEY_ACTIVE);
+    return successor ? successor : ring_find(ring, KEY_ACTIVE);
+}
+
+struct lock_key *ring_signer(const struct ring *ring)
+{
+    struct lock_key *active = ring_find(ring, KEY_ACTIVE);
+
+    return active ? active : ring_find(ring, KEY_PUBLISHED);
+}
+
+/* A key that only stood by, or that an abort took back, was never the one in charge. */
+static int64_t in_charge_until(const struct lock_key *key)
+{
+    if (!key->activated && !key->introduced)
+        return 0;
+    return key->revoked ? time_later(key->revoked, key->activated) : 1;
+}
+
+struct lock_key *ring_predecessor(const struct ring *ring)
+{
+    struct lock_key *last = NULL;
+
+    if (ring_signer(ring))
+        return ring_signer(ring);
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (in_charge_until(ring->keys.items[i]) >= (last ? in_charge_until(last) : 1))
+            last = ring->keys.items[i];
+    return last;
+}
+
+struct lock_key *ring_fallback(const struct ring *ring)
+{
+    for (size_t i = ring->keys.count; i--;)
+        if (ring->keys.items[i]->state == KEY_RETIRING && !ring->keys.items[i]->revoked)
+            return ring->keys.items[i];
+    return NULL;
+}
+
+const struct lock_key *ring_overtaken(const struct ring *ring)
+{
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (ring->keys.items[i]->overtaken.why)
+            return ring->keys.items[i];
+    return NULL;
 }
 
 bool ring_is_rolling(const struct ring *ring)
 {
-    return lock_ring_find(&ring->keys, KEY_PUBLISHED) ||
-           lock_ring_find(&ring->keys, KEY_RETIRING) || lock_ring_find(&ring->keys, KEY_REMOVED);
+    return ring_find(ring, KEY_PUBLISHED) || ring_find(ring, KEY_RETIRING) ||
+           ring_find(ring, KEY_REMOVED) || (ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys));
+}
+
+bool ring_awaits_deployment(const struct ring *ring)
+{
+    return ring_signer(ring) && ring_find(ring, KEY_RETIRING);
+}
+
+bool ring_has_probes(const struct ring *ring)
+{
+    return !ring->entry && ring->domain->dive->probes.count;
+}
+
+int64_t ring_withdrawn(const struct ring *ring)
+{
+    return lock_ring_withdrawn(&ring->keys);
+}
+
+bool ring_is_ending(const struct ring *ring)
+{
+    return ring->domain->is_stand_in || ring_withdrawn(ring);
 }
 
 const char *ring_arguments(struct arena *arena, const struct ring *ring)
 {
-    const char *service = ring->entry && ring->entry->service ? ring->entry->service : "any";
+    bool names_service =
+        ring->entry && (ring->domain->domainauth.count > 1 || ring->domain->is_stand_in);
+    const char *service = names_service && ring->entry->service ? ring->entry->service : "any";
 
     return arena_printf(arena, "%s --domain %s%s%s", purpose_names[ring->purpose],
-                        name_bare(arena, ring->domain->name),
-                        ring->entry && ring->domain->domainauth.count > 1 ? " --service " : "",
-                        ring->entry && ring->domain->domainauth.count > 1 ? service : "");
+                        name_bare(arena, ring->domain->name), names_service ? " --service " : "",
+                        names_service ? service : "");
 }

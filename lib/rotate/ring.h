@@ -1,20 +1,23 @@
 /* The keys that succeed one another, with all that their rollover depends on. */
 #pragma once
 
+#include "site/served.h"
 #include "site/wanted.h"
 
 /* A policy under which clients use the ring's keys: the domain's own, or a subdomain's. */
 struct ring_policy {
     const struct site_domain *domain;
     struct lock_domain *locked;
+    bool is_wanted; /* if not, it is on its way out, and its stamp reaches nobody */
 };
 
 struct ring {
-    const struct site_domain *domain;
+    const struct lock *lock;
+    const struct site_domain *domain; /* perhaps a stand-in */
     enum purpose purpose;
     const struct site_domainauth *entry; /* DomainAuth's */
     struct lock_keys keys;
-    VEC(struct ring_policy) policies; /* DIVE's */
+    VEC(struct ring_policy) policies; /* DIVE's; the domain's own comes first */
 };
 
 struct rings {
@@ -22,16 +25,40 @@ struct rings {
     size_t count, capacity;
 };
 
-/* `entry` is NULL for the domain's DIVE keys. Adds the policies' domains to the lock in memory. */
-struct ring ring_of(struct arena *arena, const struct site *site, struct lock *lock,
-                    const struct site_domain *domain, const struct site_domainauth *entry);
-/* What the site file would have served. For DomainAuth, `cache` is the TTL override. */
+/* `entry` is NULL for the domain's DIVE keys. Has no policy but its own, and changes nothing. */
+struct ring ring_alone(struct arena *arena, const struct lock *lock,
+                       const struct site_domain *domain, const struct site_domainauth *entry);
+/* Adds the subdomains' policies, and their domains to the lock in memory. */
+void ring_add_subdomains(struct arena *arena, struct ring *ring, const struct site *site,
+                         const struct orphans *orphans, struct lock *lock);
+
+/* What the site file would have served. */
 struct served_lifetimes ring_configured(const struct ring *ring);
 /* When the active key's lifetime is up; 0 for never. */
 int64_t ring_due(const struct ring *ring);
+/* The newest in that state, or NULL. */
+struct lock_key *ring_find(const struct ring *ring, enum key_state state);
 /* The key that is to sign from now on, whether it does yet or not; or NULL. */
 struct lock_key *ring_newest(const struct ring *ring);
+/* The key whose signatures come first today, or NULL. */
+struct lock_key *ring_signer(const struct ring *ring);
+/* The key that signs, or that last did: the one that a new key follows. NULL if none ever has. */
+struct lock_key *ring_predecessor(const struct ring *ring);
+/* The newest retiring key that may still sign, or NULL. */
+struct lock_key *ring_fallback(const struct ring *ring);
+/* The first that must not be used, though the lock has it in the zone; or NULL. */
+const struct lock_key *ring_overtaken(const struct ring *ring);
+
 /* Whether some key is on its way in or out. */
 bool ring_is_rolling(const struct ring *ring);
+/* Whether an old key stays until the signer's signatures are served. */
+bool ring_awaits_deployment(const struct ring *ring);
+bool ring_has_probes(const struct ring *ring);
+/* When its withdrawal began, or 0. */
+int64_t ring_withdrawn(const struct ring *ring);
+/* Whether the protocol is being turned off, or has lost its section, so that no key is to follow.
+ */
+bool ring_is_ending(const struct ring *ring);
+
 /* "dive --domain example.com", as commands take it. */
 const char *ring_arguments(struct arena *arena, const struct ring *ring);

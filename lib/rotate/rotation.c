@@ -1,12 +1,43 @@
 #include "rotate/rotation.h"
 
-struct rotation *rotations_add(struct rotations *rotations, struct ring ring)
+#include "base/timestamp.h"
+#include "rotate/clock.h"
+
+void rotations_init(struct rotations *rotations, struct project *project,
+                    const struct rotation_host *host, int64_t now, bool dry_run)
 {
-    struct arena *arena = rotations->project->arena;
+    int64_t latest = clock_bounds_of(project->arena, &project->lock).earliest;
+
+    *rotations = (struct rotations){project, host, now, time_later(now, latest), dry_run};
+}
+
+enum holding rotations_holding(const struct rotations *rotations, const struct lock_key *key)
+{
+    const struct key_holder *holder = &rotations->host->holder;
+
+    return key ? holder->holding(holder->context, key) : HOLDING_NONE;
+}
+
+void rotations_fall_short(struct rotations *rotations, enum status status)
+{
+    if (status > rotations->status)
+        rotations->status = status;
+}
+
+struct rotation *rotations_add(struct rotations *rotations, const struct site_domain *domain,
+                               const struct site_domainauth *entry)
+{
+    struct project *project = rotations->project;
+    struct arena *arena = project->arena;
     struct rotation *rotation = arena_new(arena, struct rotation);
 
-    rotation->ring = ring;
-    rotation->facts = facts_none(arena, &ring);
+    served_record_domain(domain, &project->lock);
+    rotation->ring = ring_alone(arena, &project->lock, domain, entry);
+    ring_add_subdomains(arena, &rotation->ring, &project->site, &project->wanted.orphans,
+                        &project->lock);
+    for (size_t i = 1; i < rotation->ring.policies.count; i++)
+        served_record_domain(rotation->ring.policies.items[i].domain, &project->lock);
+    rotation->facts = facts_none(arena, &rotation->ring);
     rotation->planner = (struct planner){arena, &rotation->ring, rotations->now};
     vec_add(arena, rotations, rotation);
     return rotation;

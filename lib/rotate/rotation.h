@@ -3,22 +3,24 @@
 
 #include "keystore/keystore.h"
 #include "rotate/advice.h"
+#include "rotate/planner.h"
 
 /* The commands give the real DNS, web, clock and key folder; the simulation gives its own. */
 struct rotation_host {
     /* Fills in an entry of `facts` for each ring. */
     bool (*observe)(void *context, const struct rings *rings, struct facts *facts,
                     struct error *err);
-    bool (*probe)(void *context, const struct ring *ring, struct facts *facts, struct error *err);
+    bool (*probe)(void *context, const struct ring *ring, const struct lock_key *key,
+                  struct probing *shown, struct error *err);
     /* The time anew, rounded up. */
     int64_t (*clock)(void *context);
-    enum holding (*holding)(void *context, const struct lock_key *key);
     /* Stores a new key, and adds it to the lock in memory. NULL on error. */
     struct lock_key *(*make_key)(void *context, struct key_request *request, bool must_encrypt,
                                  struct error *err);
     bool (*log)(void *context, const struct event *event, struct error *err);
     bool (*save)(void *context, struct error *err);
     void *context;
+    struct key_holder holder;
 };
 
 /* One ring, and what this run learnt and did about it. */
@@ -33,6 +35,7 @@ struct rotation {
 struct rotations {
     struct project *project;
     const struct rotation_host *host;
+    int64_t clock; /* as it read when the run began */
     int64_t now;
     bool dry_run;
 
@@ -45,7 +48,15 @@ struct rotations {
 #define rotations_warn(rotations, ...)                                                             \
     strings_add_printf((rotations)->project->arena, &(rotations)->warnings, __VA_ARGS__)
 
-struct rotation *rotations_add(struct rotations *rotations, struct ring ring);
+/* With no ring yet. A clock that is behind the lock counts as showing the lock's latest time. */
+void rotations_init(struct rotations *rotations, struct project *project,
+                    const struct rotation_host *host, int64_t now, bool dry_run);
+/* The lock learns what the site file would serve for the domain. `entry` is NULL for DIVE. */
+struct rotation *rotations_add(struct rotations *rotations, const struct site_domain *domain,
+                               const struct site_domainauth *entry);
+enum holding rotations_holding(const struct rotations *rotations, const struct lock_key *key);
+/* Notes a verdict. "Could not tell" outranks the others. */
+void rotations_fall_short(struct rotations *rotations, enum status status);
 /* Logs the new events, and writes the lock. A dry run does neither. */
 bool rotations_commit(struct rotations *rotations, struct error *err);
 /* Fills in each ring's advice. */

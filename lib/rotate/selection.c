@@ -1,28 +1,64 @@
 #include "rotate/selection.h"
 
 #include "base/text.h"
-#include "dns/name.h"
+#include "rotate/moments.h"
 
-static struct rotation *add(struct rotations *rotations, const struct site_domain *domain,
-                            const struct site_domainauth *entry)
+static bool fits(const struct ring_filter *filter, const struct site_domain *domain,
+                 const struct site_domainauth *entry)
 {
-    struct project *project = rotations->project;
-
-    return rotations_add(rotations,
-                         ring_of(project->arena, &project->site, &project->lock, domain, entry));
+    if (filter->domain && !text_equal(filter->domain, domain->name))
+        return false;
+    if (!entry)
+        return filter->purpose != PURPOSE_DOMAINAUTH && !filter->service;
+    return filter->purpose != PURPOSE_DIVE &&
+           (!filter->service ||
+            text_equal(filter->service, entry->service ? entry->service : "any"));
 }
 
 static void add_domain(struct rotations *rotations, const struct ring_filter *filter,
                        const struct site_domain *domain)
 {
-    if (domain->dive && filter->purpose != PURPOSE_DOMAINAUTH && !filter->service)
-        add(rotations, domain, NULL);
-    for (size_t i = 0; filter->purpose != PURPOSE_DIVE && i < domain->domainauth.count; i++) {
-        const struct site_domainauth *entry = &domain->domainauth.items[i];
+    if (domain->dive && fits(filter, domain, NULL))
+        rotations_add(rotations, domain, NULL);
+    for (size_t i = 0; i < domain->domainauth.count; i++)
+        if (fits(filter, domain, &domain->domainauth.items[i]))
+            rotations_add(rotations, domain, &domain->domainauth.items[i]);
+}
 
-        if (!filter->service ||
-            text_equal(filter->service, entry->service ? entry->service : "any"))
-            add(rotations, domain, entry);
+/* Whether a step has something to see through: a key on its way out, or one that clients may hold.
+ */
+static bool is_unfinished(const struct rotations *rotations, const struct orphan *orphan)
+{
+    const struct project *project = rotations->project;
+    struct ring ring = ring_alone(project->arena, &project->lock, orphan->domain, orphan->entry);
+
+    if (orphan_is_abandoned(orphan))
+        return ring_find(&ring, KEY_REMOVED);
+    for (size_t i = 0; i < ring.keys.count; i++)
+        if (ring.keys.items[i]->state != KEY_RETIRED ||
+            (ring.keys.items[i]->revoked &&
+             moment_key_matters(&ring, ring.keys.items[i], rotations->now)))
+            return true;
+    return false;
+}
+
+static void add_orphans(struct rotations *rotations, const struct ring_filter *filter)
+{
+    const struct project *project = rotations->project;
+    struct orphans orphans = orphans_find(project->arena, &project->site, &project->lock, true);
+    bool takes_all = !rotations->count;
+
+    for (size_t i = 0; i < orphans.count; i++) {
+        const struct orphan *orphan = &orphans.items[i];
+
+        if (!fits(filter, orphan->domain, orphan->entry))
+            continue;
+        if (takes_all || is_unfinished(rotations, orphan) ||
+            (filter->takes_abandoned && orphan_is_abandoned(orphan)))
+            rotations_add(rotations, orphan->domain, orphan->entry);
+        else if (orphan_is_abandoned(orphan))
+            rotations_warn(rotations, "%s; %s", orphan_message(project->arena, orphan),
+                           orphan_fix(project->arena, orphan));
     }
 }
 
@@ -31,11 +67,26 @@ bool selection_add(struct rotations *rotations, const struct ring_filter *filter
     const struct project *project = rotations->project;
 
     for (size_t i = 0; i < project->site.domains.count; i++)
-        if (!filter->domain || text_equal(filter->domain, project->site.domains.items[i]->name))
-            add_domain(rotations, filter, project->site.domains.items[i]);
+        add_domain(rotations, filter, project->site.domains.items[i]);
+    add_orphans(rotations, filter);
     return rotations->count ||
            fail(err, "%s has no such dive or domainauth entry, so there are no keys to rotate",
                 project->site_path);
+}
+
+void selection_add_live(struct rotations *rotations)
+{
+    const struct project *project = rotations->project;
+
+    for (size_t i = 0; i < project->site.domains.count; i++)
+        add_domain(rotations, &(struct ring_filter){.purpose = ANY_PURPOSE},
+                   project->site.domains.items[i]);
+    for (size_t i = 0; i < project->wanted.orphans.count; i++) {
+        const struct orphan *orphan = &project->wanted.orphans.items[i];
+
+        if (!orphan_is_abandoned(orphan) || lock_ring_find(&orphan->keys, KEY_REMOVED))
+            rotations_add(rotations, orphan->domain, orphan->entry);
+    }
 }
 
 struct rotation *selection_narrow(struct rotations *rotations,
@@ -65,20 +116,23 @@ struct rotation *selection_narrow(struct rotations *rotations,
     return rotations->items[0] = found;
 }
 
-struct rotation *selection_add_key(struct rotations *rotations, const struct lock_key *key,
-                                   struct error *err)
+struct rotation *selection_add_key(struct rotations *rotations, const struct lock_key *key)
 {
     const struct project *project = rotations->project;
-    const struct site_domain *domain = site_find(&project->site, key->domain);
-    const struct site_domainauth *entry = domain && key->purpose == PURPOSE_DOMAINAUTH
-                                              ? site_find_service(domain, key->service)
-                                              : NULL;
 
-    if (domain && (key->purpose == PURPOSE_DIVE ? domain->dive != NULL : entry != NULL))
-        return add(rotations, domain, entry);
-    error_set(err, STATUS_INVALID,
-              "%s no longer has the %s entry of %s that the key belongs to; put it back first",
-              project->site_path, purpose_names[key->purpose],
-              name_bare(project->arena, key->domain));
-    return NULL;
+    for (size_t i = 0; i < rotations->count; i++)
+        for (size_t j = 0; j < rotations->items[i]->ring.keys.count; j++)
+            if (rotations->items[i]->ring.keys.items[j] == key)
+                return rotations->items[i];
+    if (!orphans_site_has(&project->site, key)) {
+        struct orphan orphan = orphan_of(project->arena, &project->lock, key);
+
+        return rotations_add(rotations, orphan.domain, orphan.entry);
+    }
+
+    const struct site_domain *domain = site_find(&project->site, key->domain);
+
+    return rotations_add(rotations, domain,
+                         key->purpose == PURPOSE_DIVE ? NULL
+                                                      : site_find_service(domain, key->service));
 }

@@ -1,75 +1,150 @@
 #include "rotate/step.h"
 
+#include "base/timestamp.h"
 #include "dns/name.h"
-#include "rotate/observe.h"
+#include "rotate/advance.h"
+#include "rotate/clock.h"
+#include "rotate/contradiction.h"
+#include "rotate/learn.h"
 #include "rotate/succession.h"
 
-static bool observe(struct rotations *rotations, bool deployed, struct error *err)
+/* Their Date also vouches for the clock, so they are asked whenever a wait may begin or end. */
+static bool needs_probes(const struct ring *ring)
+{
+    const struct lock_domain *policy =
+        ring_has_probes(ring) ? ring->policies.items[0].locked : NULL;
+
+    return policy && ring->keys.count &&
+           (ring_is_rolling(ring) || (policy->stamp && !policy->stamp_seen));
+}
+
+static bool observe(struct rotations *rotations, struct error *err)
 {
     const struct rotation_host *host = rotations->host;
     struct arena *arena = rotations->project->arena;
     struct facts *facts = arena_alloc(arena, rotations->count, sizeof(*facts));
     struct rings rings = {0};
-    size_t awaiting = 0;
 
-    for (size_t i = 0; i < rotations->count; i++) {
+    for (size_t i = 0; i < rotations->count; i++)
         vec_add(arena, &rings, rotations->items[i]->ring);
-        awaiting += lock_ring_find(&rings.items[i].keys, KEY_RETIRING) != NULL;
-    }
-    if (deployed && awaiting > 1)
-        return fail(err, "several rollovers await a deployment; say which one --deployed is "
-                         "for, with dive or domainauth and --domain");
-    if (deployed && !awaiting)
-        rotations_warn(rotations, "--deployed is ignored, since no new key has been signing");
     if (!host->observe(host->context, &rings, facts, err))
         return false;
     for (size_t i = 0; i < rotations->count; i++) {
-        if (deployed)
-            facts[i].deployment = DEPLOYMENT_NEW;
-        else if (observe_needs_probes(&rings.items[i]) &&
-                 !host->probe(host->context, &rings.items[i], &facts[i], err))
+        const struct ring *ring = &rings.items[i];
+        const struct lock_key *signer = ring_signer(ring);
+
+        if (needs_probes(ring) &&
+            !host->probe(host->context, ring, signer ? signer : ring->keys.items[0],
+                         &facts[i].probes, err))
             return false;
         rotations->items[i]->facts = facts[i];
     }
     return true;
 }
 
-/* Why something about the ring could not be observed, or NULL. */
-static const char *blind_spot(const struct rotation *rotation)
+static bool take_word_for_deployment(struct rotations *rotations, struct error *err)
 {
-    const struct facts *facts = &rotation->facts;
+    struct rotation *awaiting = NULL;
 
-    for (size_t i = 0; i < rotation->ring.keys.count; i++)
-        if (!facts->keys[i].known && facts->keys[i].obstacle)
-            return facts->keys[i].obstacle;
-    for (size_t i = 0; i < rotation->ring.policies.count; i++)
-        if (!facts->policies[i].known && facts->policies[i].obstacle)
-            return facts->policies[i].obstacle;
-    return facts->deployment == DEPLOYMENT_UNKNOWN ? facts->probe_note : NULL;
+    for (size_t i = 0; i < rotations->count; i++) {
+        struct rotation *rotation = rotations->items[i];
+
+        if (!ring_find(&rotation->ring, KEY_RETIRING) &&
+            !advance_awaits_handover(&rotation->ring, &rotation->facts, rotations->now))
+            continue;
+        if (awaiting)
+            return fail(err, "several rollovers await a deployment; say which one --deployed is "
+                             "for, with dive or domainauth and --domain");
+        awaiting = rotation;
+    }
+    if (!awaiting) {
+        rotations_warn(rotations, "--deployed is ignored, since no new key has been signing");
+    } else if (ring_awaits_deployment(&awaiting->ring) &&
+               awaiting->facts.probes.deployment == DEPLOYMENT_OLD) {
+        rotations_warn(rotations, "--deployed is ignored, since %s", awaiting->facts.probes.note);
+        rotations_fall_short(rotations, STATUS_WANTING);
+    } else {
+        awaiting->facts.vouched = true;
+    }
+    return true;
+}
+
+static bool settle_time(struct rotations *rotations, bool clock_is_right, struct error *err)
+{
+    struct project *project = rotations->project;
+    /* Waits run from the end of the observation. */
+    int64_t began = rotations->clock, ended = rotations->host->clock(rotations->host->context);
+
+    if (clock_is_right)
+        clock_rewind(&project->lock, ended);
+
+    struct time_bounds own = clock_bounds_of(project->arena, &project->lock), all = own;
+
+    for (size_t i = 0; i < rotations->count; i++) {
+        time_bounds_add(&all, rotations->items[i]->facts.time);
+        time_bounds_add(&all, rotations->items[i]->facts.probes.time);
+    }
+    if (!clock_is_right && !clock_check(project->arena, all, began, ended, err))
+        return false;
+    rotations->now = time_later(ended, own.earliest);
+    for (size_t i = 0; i < rotations->count; i++) {
+        rotations->items[i]->planner.now = rotations->now;
+        rotations->items[i]->planner.uncertainty = rotations->now - began;
+    }
+    return true;
+}
+
+static void report_limits(struct rotations *rotations, const struct rotation *rotation)
+{
+    const struct ring *ring = &rotation->ring;
+    const struct lock_key *held = advance_held_up_by(ring, &rotation->facts),
+                          *signer = ring_signer(ring);
+    const char *blind = facts_blind_spot(&rotation->facts, ring),
+               *flaw = facts_of_key(&rotation->facts, ring, signer)->flaw;
+
+    if (blind) {
+        rotations_warn(rotations, "%s could not be observed in full: %s",
+                       name_bare(rotations->project->arena, ring->domain->name), blind);
+        rotations_fall_short(rotations, STATUS_UNKNOWN);
+    }
+    if (held)
+        rotations_fall_short(rotations, facts_of_key(&rotation->facts, ring, held)->flaw_status);
+    else if (flaw)
+        rotations_warn(rotations,
+                       "the key %s is not known to work for clients: %s; see 'domtool lint'",
+                       signer->id, flaw);
+}
+
+static void step_ring(struct rotations *rotations, struct rotation *rotation)
+{
+    if (rotation->facts.contradiction || ring_overtaken(&rotation->ring) ||
+        rotation->ring.lock->is_lost) {
+        rotations_fall_short(rotations, STATUS_WANTING);
+        return;
+    }
+    report_limits(rotations, rotation);
+    planner_learn(&rotation->planner, &rotation->facts);
+    planner_advance(&rotation->planner, &rotation->facts);
+    succession_begin_if_due(rotations, rotation);
 }
 
 bool rotate_step(struct rotations *rotations, const struct step_request *request, struct error *err)
 {
-    int64_t began = rotations->now;
-
-    if (!observe(rotations, request->deployed, err))
+    if (!observe(rotations, err) ||
+        (request->deployed && !take_word_for_deployment(rotations, err)) ||
+        !settle_time(rotations, request->clock_is_right, err))
         return false;
-    /* Waits run from the end of the observation. */
-    rotations->now = rotations->host->clock(rotations->host->context);
+    /* Before any ring raises a stamp, which would hide one that is served. */
     for (size_t i = 0; i < rotations->count; i++) {
         struct rotation *rotation = rotations->items[i];
-        const char *blind = blind_spot(rotation);
 
-        rotation->planner.now = rotations->now;
-        rotation->planner.uncertainty = rotations->now - began;
-        planner_step(&rotation->planner, &rotation->facts);
-        if (blind) {
-            rotations_warn(rotations, "%s could not be observed in full: %s",
-                           name_bare(rotations->project->arena, rotation->ring.domain->name),
-                           blind);
-            rotations->status = STATUS_UNKNOWN;
-        }
-        succession_begin_if_due(rotations, rotation);
+        if (request->lock_is_current)
+            contradiction_accept(&rotation->ring, &rotation->facts, rotations->now);
+        else
+            rotation->facts.contradiction = contradiction_find(
+                rotations->project->arena, &rotation->ring, &rotation->facts, rotations->now);
     }
-    return rotations_commit(rotations, err);
+    for (size_t i = 0; i < rotations->count; i++)
+        step_ring(rotations, rotations->items[i]);
+    return rotations->project->lock.is_lost || rotations_commit(rotations, err);
 }

@@ -3,8 +3,11 @@
 
 #include "rotate/rotation.h"
 
+/* What the operator vouches for. */
 struct step_request {
-    bool deployed; /* the operator says that the newest key's signatures are served */
+    bool deployed;        /* the signatures that are awaited are being served */
+    bool lock_is_current; /* whatever DNS suggests */
+    bool clock_is_right;  /* whatever the lock and the servers suggest */
 };
 
 /* False only where nothing could be done. Otherwise the verdict is in the status. */

@@ -13,8 +13,10 @@ struct successor_choice {
 bool succession_find_standby(const struct rotations *rotations, const struct ring *ring,
                              const struct successor_choice *choice, struct lock_key **standby,
                              struct error *err);
-/* Makes the standby key the successor, or, for NULL, a new key. */
+/* Makes the standby key the successor, or, for NULL, a new key. `revoked` is NULL in a planned one.
+ */
 bool succession_begin(struct rotations *rotations, struct rotation *rotation,
-                      struct lock_key *standby, const char *new_id, struct error *err);
+                      struct lock_key *standby, const char *new_id, const struct lock_key *revoked,
+                      struct error *err);
 /* Where the lifetime is up. What stands in the way goes into the warnings and the status. */
 void succession_begin_if_due(struct rotations *rotations, struct rotation *rotation);

@@ -3,17 +3,33 @@
 #include "base/timestamp.h"
 #include "domainauth/record.h"
 
-int64_t timing_may_sign(const struct lock_key *successor)
+static int64_t time_to_spread(const struct lock_key *key)
 {
     /* A DomainAuth key joins an RRset that exists, so no denial of it can be cached. */
-    int64_t denial = successor->purpose == PURPOSE_DIVE ? successor->served.negative_ttl : 0;
+    int64_t denial = key->purpose == PURPOSE_DIVE ? key->served.negative_ttl : 0;
 
-    return successor->seen + time_later(successor->served.ttl, denial);
+    return time_later(key->served.ttl, denial);
+}
+
+int64_t timing_may_sign(const struct lock_key *successor)
+{
+    return successor->seen + time_to_spread(successor);
+}
+
+/* The revoked key then helps no client, so a standby key that nobody has watched need not wait. */
+int64_t timing_may_replace_revoked(const struct lock_key *successor)
+{
+    return successor->created + time_to_spread(successor);
 }
 
 int64_t timing_may_remove(const struct lock_key *old, int64_t deployed, int64_t http_cache)
 {
     return old->revoked ? deployed : deployed + http_cache;
+}
+
+int64_t timing_removal_overdue(const struct lock_key *revoked)
+{
+    return revoked->revoked + time_to_spread(revoked) + ROTATE_GRACE;
 }
 
 int64_t timing_last_in_resolvers(const struct lock_key *old, int64_t gone)
@@ -27,17 +43,22 @@ int64_t timing_last_in_clients(const struct lock_key *old, int64_t gone)
     return gone + old->served.ttl + old->served.cache;
 }
 
-int64_t timing_stamp_known(const struct lock_domain *policy)
+int64_t timing_policy_known(int64_t since, struct served_lifetimes policy)
 {
-    return policy->stamp_seen + policy->served.ttl + policy->served.cache;
+    return since + policy.ttl + policy.cache;
 }
 
-int64_t timing_may_drop_stamp(const struct lock_domain *policy)
+int64_t timing_may_drop_stamp(int64_t stamp)
 {
-    return policy->stamp + DAY;
+    return stamp + DAY;
 }
 
 int64_t timing_last_in_bundles(const struct lock_key *old, int64_t gone)
 {
     return gone + DOMAINAUTH_MAX_PERIOD + old->served.cache;
+}
+
+bool timing_stamp_is_credible(int64_t stamp, int64_t key_ttl, int64_t now)
+{
+    return stamp <= now + key_ttl + WEEK;
 }

@@ -58,6 +58,21 @@ struct lock_key *lock_find_public(const struct lock *lock, struct public_key pub
     return found;
 }
 
+struct lock_keys lock_twins(struct arena *arena, const struct lock *lock, struct lock_key *key)
+{
+    struct lock_keys twins = {0};
+
+    vec_add(arena, &twins, key);
+    for (size_t i = 0; i < lock->domains.count; i++) {
+        const struct lock_keys *keys = &lock->domains.items[i]->keys;
+
+        for (size_t j = 0; j < keys->count; j++)
+            if (keys->items[j] != key && public_key_equal(keys->items[j]->public, key->public))
+                vec_add(arena, &twins, keys->items[j]);
+    }
+    return twins;
+}
+
 struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key)
 {
     struct lock_domain *domain = lock_add_domain(lock, key->domain);

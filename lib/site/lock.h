@@ -93,6 +93,8 @@ struct lock_key *lock_find_key(const struct lock *lock, const char *id);
 /* The same key: one that any domain has revoked, or else one of that domain (NULL for any). */
 struct lock_key *lock_find_public(const struct lock *lock, struct public_key public,
                                   const char *domain);
+/* The key itself, and then the entries for the same key under other ids. */
+struct lock_keys lock_twins(struct arena *arena, const struct lock *lock, struct lock_key *key);
 struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key);
 void lock_note_revocation(struct lock *lock, const char *fingerprint, const char *id);
 /* The id under which that key was revoked, in this lock or in the audit log; or NULL. */

@@ -43,6 +43,7 @@ struct orphan orphan_of(struct arena *arena, const struct lock *lock, const stru
     struct orphan orphan = {domain, NULL,
                             lock_ring(arena, lock, key->domain, key->purpose, key->service)};
 
+    key = lock_ring_in_zone(&orphan.keys) ? lock_ring_in_zone(&orphan.keys) : key;
     *domain = (struct site_domain){.name = key->domain, .place = key->place, .is_stand_in = true};
     if (key->purpose == PURPOSE_DIVE) {
         domain->dive = dive_stand_in(arena, lock_find_domain(lock, key->domain), key);
@@ -54,28 +55,35 @@ struct orphan orphan_of(struct arena *arena, const struct lock *lock, const stru
     return orphan;
 }
 
-static bool has_later_live_key(const struct lock_keys *keys, size_t index)
+static bool is_last_of_ring(const struct lock_keys *keys, size_t index)
 {
     const struct lock_key *key = keys->items[index];
 
     for (size_t i = index + 1; i < keys->count; i++)
-        if (keys->items[i]->purpose == key->purpose && keys->items[i]->state != KEY_RETIRED &&
+        if (keys->items[i]->purpose == key->purpose &&
             text_equal(keys->items[i]->service, key->service))
-            return true;
-    return false;
+            return false;
+    return true;
 }
 
-struct orphans orphans_find(struct arena *arena, const struct site *site, const struct lock *lock)
+struct orphans orphans_find(struct arena *arena, const struct site *site, const struct lock *lock,
+                            bool with_finished)
 {
     struct orphans orphans = {0};
 
     for (size_t i = 0; i < lock->domains.count; i++) {
         const struct lock_keys *keys = &lock->domains.items[i]->keys;
 
-        for (size_t j = 0; j < keys->count; j++)
-            if (keys->items[j]->state != KEY_RETIRED && !orphans_site_has(site, keys->items[j]) &&
-                !has_later_live_key(keys, j))
-                vec_add(arena, &orphans, orphan_of(arena, lock, keys->items[j]));
+        for (size_t j = 0; j < keys->count; j++) {
+            if (orphans_site_has(site, keys->items[j]) || !is_last_of_ring(keys, j))
+                continue;
+
+            struct orphan orphan = orphan_of(arena, lock, keys->items[j]);
+
+            if (with_finished || lock_ring_in_zone(&orphan.keys) ||
+                lock_ring_find(&orphan.keys, KEY_REMOVED))
+                vec_add(arena, &orphans, orphan);
+        }
     }
     return orphans;
 }

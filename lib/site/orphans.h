@@ -20,8 +20,9 @@ struct orphans {
 bool orphans_site_has(const struct site *site, const struct lock_key *key);
 /* The ring of a key whose section it lacks. */
 struct orphan orphan_of(struct arena *arena, const struct lock *lock, const struct lock_key *key);
-/* Those with a key that DNS may yet serve, in the lock's order. */
-struct orphans orphans_find(struct arena *arena, const struct site *site, const struct lock *lock);
+/* In the lock's order. Without `with_finished`, only those with a key that DNS may yet serve. */
+struct orphans orphans_find(struct arena *arena, const struct site *site, const struct lock *lock,
+                            bool with_finished);
 
 /* Whether it has keys in the zone, and nobody has said that they are to go. */
 bool orphan_is_abandoned(const struct orphan *orphan);

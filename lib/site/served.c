@@ -57,8 +57,7 @@ void served_record_domain(const struct site_domain *domain, struct lock *lock)
         struct lock_key *key = locked->keys.items[i];
 
         served_keep_largest(&key->served, configured_for(domain, key));
-        has_policy = has_policy ||
-                     (key->purpose == PURPOSE_DIVE && !key->withdrawn && key->state != KEY_RETIRED);
+        has_policy = has_policy || (key->purpose == PURPOSE_DIVE && key->state != KEY_RETIRED);
     }
     if (!domain->dive || !has_policy)
         return;

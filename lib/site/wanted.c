@@ -264,7 +264,7 @@ void wanted_build(struct wanted *wanted, const struct site *site, const struct l
     for (size_t i = 0; i < site->domains.count; i++)
         add_domain(&builder, site->domains.items[i]);
     /* Clients that hold a policy need its keys, so those outlast a section that was deleted. */
-    wanted->orphans = orphans_find(builder.arena, site, lock);
+    wanted->orphans = orphans_find(builder.arena, site, lock, false);
     for (size_t i = 0; i < wanted->orphans.count; i++)
         if (!wanted->orphans.items[i].entry && lock_ring_in_zone(&wanted->orphans.items[i].keys))
             add_domain(&builder, wanted->orphans.items[i].domain);

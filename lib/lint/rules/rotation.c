@@ -2,15 +2,11 @@
 
 #include "base/timestamp.h"
 #include "lint/findings.h"
-#include "rotate/advice.h"
 #include "rotate/timing.h"
-
-/* How long a step may be due before the rollover counts as stuck. */
-#define GRACE DAY
 
 static bool is_recent(const struct check *check, int64_t time)
 {
-    return check->request->now - time <= GRACE;
+    return check->request->now - time <= ROTATE_GRACE;
 }
 
 static struct lock_keys ring_of_key(struct check *check, const struct lock_key *key)
@@ -73,19 +69,46 @@ bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
     return in_transit && !dive_policy_difference(&a, &b);
 }
 
-static void check_ring(struct check *check, const struct site_domainauth *entry, struct place place)
+struct rings rotation_rings(struct check *check)
 {
-    struct ring ring = {check->domain, entry ? PURPOSE_DOMAINAUTH : PURPOSE_DIVE, entry};
+    const struct site_domain *domain = check->domain;
+    const struct lock *lock = &check->project->lock;
+    struct rings rings = {0};
 
-    ring.keys = lock_ring(check->arena, &check->project->lock, check->domain->name, ring.purpose,
-                          entry ? entry->service : NULL);
+    if (domain->dive)
+        vec_add(check->arena, &rings, ring_alone(check->arena, lock, domain, NULL));
+    for (size_t i = 0; i < domain->domainauth.count; i++)
+        vec_add(check->arena, &rings,
+                ring_alone(check->arena, lock, domain, &domain->domainauth.items[i]));
+    for (size_t i = 0; i < check->work->orphans.count; i++)
+        vec_add(check->arena, &rings,
+                ring_alone(check->arena, lock, check->work->orphans.items[i].domain,
+                           check->work->orphans.items[i].entry));
+    return rings;
+}
+
+struct place rotation_place(const struct ring *ring)
+{
+    return ring->entry ? ring->entry->place : ring->domain->dive->keys.place;
+}
+
+struct advice rotation_advice(struct check *check, struct ring ring)
+{
+    if (!ring_withdrawn(&ring))
+        ring.policies.count = 0;
 
     struct facts facts = facts_none(check->arena, &ring);
-    struct advice advice = advice_for(check->arena, &ring, &facts, check->request->now);
+
+    return advice_for(check->arena, &ring, &facts, check->request->now);
+}
+
+static void check_ring(struct check *check, const struct ring *ring)
+{
+    struct advice advice = rotation_advice(check, *ring);
 
     if (!advice.since || (advice.action != ACTION_START && is_recent(check, advice.since)))
         return;
-    check->place = place;
+    check->place = rotation_place(ring);
     report(check, advice.action == ACTION_START ? RULE_ROTATION_DUE : RULE_ROTATION_STUCK, NULL,
            arena_printf(check->arena, "run: %s", advice.command), "%s for %s: %s",
            advice.action == ACTION_START ? "a rollover has been due"
@@ -98,12 +121,13 @@ void check_rotation_domain(struct check *check)
     const struct site_domain *domain = check->domain;
     const struct lock_key *revoked = domain->dive ? live_revoked_key(check) : NULL;
 
-    if (check->request->drift_only)
+    if (check->request->drift_only || check_is_waiting(check))
         return;
-    if (domain->dive)
-        check_ring(check, NULL, domain->dive->keys.place);
-    for (size_t i = 0; i < domain->domainauth.count; i++)
-        check_ring(check, &domain->domainauth.items[i], domain->domainauth.items[i].place);
+
+    struct rings rings = rotation_rings(check);
+
+    for (size_t i = 0; i < rings.count; i++)
+        check_ring(check, &rings.items[i]);
     if (revoked && strings_contain(&domain->dive->policy.directives, DIVE_REPORT_ONLY)) {
         check->place = domain->dive->place;
         report(check, RULE_DIVE_REPORT_ONLY_REVOKED, NULL, "remove report-only",

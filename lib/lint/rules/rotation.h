@@ -2,12 +2,19 @@
 #pragma once
 
 #include "lint/check.h"
+#include "rotate/advice.h"
 
 /* Whether a difference is only a rollover's change on its way. A key may be NULL. */
 bool rotation_excuses_missing(struct check *check, const struct lock_key *key);
 bool rotation_excuses_surplus(struct check *check, const struct lock_key *key);
 bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
                             const struct record *served);
+
+/* Those of the domain's entries, and those that have lost theirs. Each has only its own policy. */
+struct rings rotation_rings(struct check *check);
+struct place rotation_place(const struct ring *ring);
+/* By the lock alone, and without regard to stamps. */
+struct advice rotation_advice(struct check *check, struct ring ring);
 
 /* Reports the domain's rollovers that need attention. */
 void check_rotation_domain(struct check *check);

@@ -6,58 +6,12 @@
 
 #define EXPIRING_ALWAYS (20 * HOUR)
 #define EXPIRING_NEVER (3 * DAY)
-/* Bounds the work that a zone full of colliding key tags can cause. */
-#define MAX_VERIFICATIONS 16
 
-/* From worst to best. */
-enum signature_state {
-    SIGNATURE_NONE,
-    SIGNATURE_WRONG,
-    SIGNATURE_EARLY,
-    SIGNATURE_EXPIRED,
-    SIGNATURE_VALID,
-};
-
-struct judgement {
-    enum signature_state state;
-    struct rrsig best;
-    const struct record *record;
-    int64_t shortest_period; /* among the valid */
-};
-
-/* NULL `keys` takes the mathematics as checked already. */
-static struct judgement judge(struct check *check, const struct answer *answer,
-                              const struct records *keys)
+static struct rrsig_judgement judge(const struct check *check, const struct answer *answer,
+                                    const struct records *keys)
 {
-    struct judgement judgement = {.shortest_period = INT64_MAX};
-    int64_t now = check->request->now;
-    size_t verifications = 0;
-    struct rrsig rrsig;
-
-    for (size_t i = 0; i < answer->signatures.count; i++) {
-        const struct record *signature = &answer->signatures.items[i];
-        bool verified = !keys;
-
-        if (!rrsig_parse(check->arena, signature, &rrsig))
-            continue;
-        for (size_t k = 0; !verified && k < keys->count; k++)
-            verified = dnskey_fits(&keys->items[k], &rrsig) &&
-                       verifications++ < MAX_VERIFICATIONS &&
-                       rrsig_verify(&answer->records, signature, &keys->items[k]);
-
-        enum signature_state state = !verified                ? SIGNATURE_WRONG
-                                     : now < rrsig.inception  ? SIGNATURE_EARLY
-                                     : now > rrsig.expiration ? SIGNATURE_EXPIRED
-                                                              : SIGNATURE_VALID;
-
-        if (state == SIGNATURE_VALID &&
-            rrsig.expiration - rrsig.inception < judgement.shortest_period)
-            judgement.shortest_period = rrsig.expiration - rrsig.inception;
-        if (state > judgement.state ||
-            (state == judgement.state && rrsig.expiration > judgement.best.expiration))
-            judgement = (struct judgement){state, rrsig, signature, judgement.shortest_period};
-    }
-    return judgement;
+    return rrsigs_judge(check->arena, &answer->records, &answer->signatures, keys,
+                        check->request->now);
 }
 
 static bool is_expiring(const struct rrsig *rrsig, int64_t now)
@@ -69,7 +23,7 @@ static bool is_expiring(const struct rrsig *rrsig, int64_t now)
 }
 
 static void check_period(struct check *check, const char *apex, const struct answer *answer,
-                         const struct judgement *judgement)
+                         const struct rrsig_judgement *judgement)
 {
     if ((check->set->family != FAMILY_DOMAINAUTH && check->set->family != FAMILY_VERAID) ||
         judgement->state != SIGNATURE_VALID || judgement->shortest_period <= DOMAINAUTH_MAX_PERIOD)
@@ -84,7 +38,7 @@ static void check_period(struct check *check, const char *apex, const struct ans
 }
 
 static struct finding *report_judgement(struct check *check, const struct answer *answer,
-                                        const struct judgement *judgement)
+                                        const struct rrsig_judgement *judgement)
 {
     struct arena *arena = check->arena;
     const struct record *data = &answer->records.items[0];
@@ -139,7 +93,7 @@ bool check_rrsigs(struct check *check, const char *apex, const struct observatio
             continue;
         check->server = observation->replies.items[i].server;
 
-        struct judgement judgement =
+        struct rrsig_judgement judgement =
             judge(check, answer, was_validated(answer, validated) ? NULL : keys);
         struct finding *finding = report_judgement(check, answer, &judgement);
 
@@ -154,7 +108,7 @@ bool check_rrsigs(struct check *check, const char *apex, const struct observatio
 
 void check_validated_period(struct check *check, const struct answer *answer)
 {
-    struct judgement judgement = judge(check, answer, NULL);
+    struct rrsig_judgement judgement = judge(check, answer, NULL);
 
     check_period(check, answer->zone, answer, &judgement);
 }

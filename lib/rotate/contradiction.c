@@ -1,0 +1,116 @@
+#include "rotate/contradiction.h"
+
+#include "base/timestamp.h"
+#include "dns/name.h"
+#include "rotate/clock.h"
+#include "rotate/sought.h"
+#include "rotate/timing.h"
+
+static bool is_unknown_stamp(const struct ring_policy *policy, const struct sighting *sighting,
+                             int64_t now)
+{
+    return sighting->greatest_stamp > policy->locked->stamp &&
+           timing_may_drop_stamp(sighting->greatest_stamp) > now;
+}
+
+/* Whether it could have been revoked so long ago that the stamp has gone again. */
+static bool is_old(const struct lock_key *key, int64_t now)
+{
+    return timing_may_drop_stamp(key->created) <= now || key->created > now + CLOCK_TOLERANCE;
+}
+
+static bool was_served(struct arena *arena, const struct ring *ring, const struct lock_key *key)
+{
+    return key->seen || (key->introduced && key->activated) ||
+           sought_was_published(arena, ring, key);
+}
+
+/* Publishing would add it. An orphan's keys are left as they are. */
+static bool is_missing(const struct ring *ring, const struct facts *facts, size_t index)
+{
+    const struct lock_key *key = ring->keys.items[index];
+
+    return lock_key_in_zone(key) && !key->revoked && !ring->domain->is_stand_in &&
+           sighting_is_absent(&facts->keys[index]);
+}
+
+/* A key that was seen to go is back, so it is the zone that is behind. */
+static bool zone_was_restored(const struct ring *ring, const struct facts *facts)
+{
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (ring->keys.items[i]->state == KEY_RETIRED && facts->keys[i].present)
+            return true;
+    return false;
+}
+
+static bool looks_revoked(struct arena *arena, const struct ring *ring, const struct facts *facts,
+                          size_t index, int64_t now)
+{
+    const struct lock_key *key = ring->keys.items[index];
+    /* That a protocol is live without the key that signs is a sign of its own. */
+    bool is_live = ring->entry ? facts->keys[index].has_stranger : facts->policies[0].present;
+    bool is_marked = ring->entry ? is_live : facts->policies[0].greatest_stamp > 0;
+
+    if (is_old(key, now) && is_live && key->state >= KEY_ACTIVE)
+        return true;
+    return (is_marked || is_old(key, now)) && was_served(arena, ring, key);
+}
+
+const char *contradiction_find(struct arena *arena, const struct ring *ring,
+                               const struct facts *facts, int64_t now)
+{
+    for (size_t i = 0; i < ring->policies.count; i++)
+        if (is_unknown_stamp(&ring->policies.items[i], &facts->policies[i], now))
+            return arena_printf(arena,
+                                "the policy of %s is served with an invalidate-keys-cache of %s "
+                                "that the lock does not have, so a key was revoked or removed "
+                                "elsewhere",
+                                name_bare(arena, ring->policies.items[i].domain->name),
+                                time_format(arena, facts->policies[i].greatest_stamp));
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (is_missing(ring, facts, i) && !zone_was_restored(ring, facts) &&
+            looks_revoked(arena, ring, facts, i, now))
+            return arena_printf(arena,
+                                "the lock has the key %s of %s as %s, but it has left DNS, so it "
+                                "may have been revoked elsewhere",
+                                ring->keys.items[i]->id, name_bare(arena, ring->domain->name),
+                                lock_key_status(ring->keys.items[i]));
+    return NULL;
+}
+
+const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
+                                const struct facts *facts, int64_t now)
+{
+    bool has_keys = false;
+
+    for (size_t i = 0; i < ring->keys.count; i++) {
+        const struct lock_key *key = ring->keys.items[i];
+
+        if (is_missing(ring, facts, i) && was_served(arena, ring, key))
+            return arena_printf(arena, "the key %s was served before, and is put back", key->id);
+        if (is_missing(ring, facts, i) && is_old(key, now) && !ring->entry &&
+            facts->policies[0].present)
+            return arena_printf(arena, "the key %s was made %s ago, and is added only now", key->id,
+                                duration_describe(arena, time_later(now - key->created, 0)));
+        has_keys = has_keys || (facts->keys[i].present && was_served(arena, ring, key));
+    }
+    if (has_keys && !ring->entry && ring->policies.items[0].is_wanted &&
+        sighting_is_absent(&facts->policies[0]))
+        return arena_printf(arena, "the policy of %s had left DNS, and is put back",
+                            name_bare(arena, ring->domain->name));
+    return NULL;
+}
+
+void contradiction_accept(const struct ring *ring, const struct facts *facts, int64_t now)
+{
+    for (size_t i = 0; i < ring->policies.count; i++) {
+        struct lock_domain *policy = ring->policies.items[i].locked;
+        int64_t stamp = facts->policies[i].greatest_stamp;
+
+        if (is_unknown_stamp(&ring->policies.items[i], &facts->policies[i], now) &&
+            timing_stamp_is_credible(stamp, ring_configured(ring).ttl, now)) {
+            policy->stamp = stamp;
+            policy->stamp_seen = 0;
+        }
+    }
+}

@@ -1,0 +1,75 @@
+#include "rotate/facts.h"
+
+struct facts facts_none(struct arena *arena, const struct ring *ring)
+{
+    return (struct facts){.keys = arena_alloc(arena, ring->keys.count, sizeof(struct sighting)),
+                          .policies =
+                              arena_alloc(arena, ring->policies.count, sizeof(struct sighting))};
+}
+
+const struct sighting *facts_of_key(const struct facts *facts, const struct ring *ring,
+                                    const struct lock_key *key)
+{
+    static const struct sighting none = {0};
+
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (ring->keys.items[i] == key)
+            return &facts->keys[i];
+    return &none;
+}
+
+static const char *blind_spot(const struct sighting *sightings, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!sightings[i].known && sightings[i].obstacle)
+            return sightings[i].obstacle;
+    return NULL;
+}
+
+const char *facts_blind_spot(const struct facts *facts, const struct ring *ring)
+{
+    const char *spot = blind_spot(facts->keys, ring->keys.count);
+
+    spot = spot ? spot : blind_spot(facts->policies, ring->policies.count);
+    spot = spot ? spot : blind_spot(&facts->above, 1);
+    if (spot || facts->vouched || !ring_awaits_deployment(ring))
+        return spot;
+    return facts->probes.deployment == DEPLOYMENT_UNKNOWN ? facts->probes.note : NULL;
+}
+
+bool sighting_on_all(const struct sighting *sighting)
+{
+    return sighting->known && sighting->present && !sighting->lacking;
+}
+
+bool sighting_on_none(const struct sighting *sighting)
+{
+    return sighting->known && !sighting->present;
+}
+
+bool sighting_is_absent(const struct sighting *sighting)
+{
+    return sighting->lacking && !sighting->present;
+}
+
+bool sighting_is_usable(const struct sighting *sighting)
+{
+    return sighting_on_all(sighting) && !sighting->flaw;
+}
+
+bool sighting_has_stamp(const struct sighting *sighting, int64_t stamp)
+{
+    return !sighting->lacking && (!sighting->present || sighting->least_stamp >= stamp);
+}
+
+void time_bounds_add(struct time_bounds *bounds, struct time_bounds more)
+{
+    if (more.earliest > bounds->earliest) {
+        bounds->earliest = more.earliest;
+        bounds->earliest_source = more.earliest_source;
+    }
+    if (more.latest > bounds->latest) {
+        bounds->latest = more.latest;
+        bounds->latest_source = more.latest_source;
+    }
+}

@@ -1,0 +1,67 @@
+/* What a look at the world showed of one ring. Facts hold whatever the lock says. */
+#pragma once
+
+#include "rotate/ring.h"
+
+/* Of one key or one policy. Zero is "not looked for". */
+struct sighting {
+    bool known;   /* every server answered */
+    bool present; /* some server has it */
+    bool lacking; /* some server has not, or not so that a client could use it */
+    struct served_lifetimes served;
+    unsigned demands;
+    const char *obstacle; /* the server that is silent or behind; or NULL */
+
+    const char *flaw;        /* why clients cannot, or may not, use a key that is served; or NULL */
+    enum status flaw_status; /* which of the two */
+    bool has_stranger;       /* a DomainAuth key that the lock lacks stands beside it */
+
+    int64_t least_stamp, greatest_stamp; /* among the policies that are present */
+};
+
+enum deployment {
+    DEPLOYMENT_UNKNOWN,
+    DEPLOYMENT_OLD,
+    DEPLOYMENT_NEW, /* the key's signatures are being served */
+};
+
+/* What others' clocks say of the present. Zero is no bound. */
+struct time_bounds {
+    int64_t earliest, latest;
+    const char *earliest_source, *latest_source;
+};
+
+/* What the probe URLs showed of one key. */
+struct probing {
+    enum deployment deployment;
+    const char *note; /* why they did not show it; or NULL */
+    struct time_bounds time;
+};
+
+struct facts {
+    struct sighting *keys, *policies; /* in the ring's order */
+    struct sighting above;            /* in a withdrawal: any policy of others above the domain */
+    struct time_bounds time;
+    struct probing probes;     /* of the first key that signs */
+    bool vouched;              /* the operator says that what is awaited has been deployed */
+    const char *contradiction; /* why the lock seems to be behind DNS; or NULL */
+};
+
+/* Nothing is known. */
+struct facts facts_none(struct arena *arena, const struct ring *ring);
+const struct sighting *facts_of_key(const struct facts *facts, const struct ring *ring,
+                                    const struct lock_key *key);
+/* Why something could not be observed, or NULL. */
+const char *facts_blind_spot(const struct facts *facts, const struct ring *ring);
+
+bool sighting_on_all(const struct sighting *sighting);
+bool sighting_on_none(const struct sighting *sighting);
+/* On none of the servers that answered, of which there was one. */
+bool sighting_is_absent(const struct sighting *sighting);
+/* On every server, and valid as a client sees it. */
+bool sighting_is_usable(const struct sighting *sighting);
+/* Whether no server that answered lacks that stamp or a later one. */
+bool sighting_has_stamp(const struct sighting *sighting, int64_t stamp);
+
+/* Keeps the later of the two earliest times, and, since caches serve old dates, of the latest. */
+void time_bounds_add(struct time_bounds *bounds, struct time_bounds more);

@@ -1,0 +1,170 @@
+#include "rotate/moves.h"
+
+#include "rotate/moments.h"
+#include "rotate/timing.h"
+
+bool planner_wants_successor(const struct ring *ring, int64_t now)
+{
+    int64_t due = ring_due(ring);
+
+    if (!ring_newest(ring))
+        return ring->keys.count && !ring_is_ending(ring);
+    return due && now >= due && !ring_is_rolling(ring);
+}
+
+bool planner_may_start(const struct ring *ring, struct error *err)
+{
+    if (ring->lock->is_lost)
+        return fail(err, "the lock is missing; " FIX_LOST_LOCK);
+    if (ring->domain->is_stand_in)
+        return fail(err, "the site file no longer has the entry of these keys; put it back first");
+    if (ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys))
+        return fail(err, "a withdrawal is under way; finish it, or run 'domtool rotate abort'");
+    if (!ring->keys.count || ring_withdrawn(ring))
+        return fail(err,
+                    "there is no key to succeed yet; make the first with 'domtool key generate'");
+    if (ring_find(ring, KEY_PUBLISHED) || (ring_newest(ring) && ring_find(ring, KEY_RETIRING)))
+        return fail(err, "a rollover is under way already; see 'domtool rotate status'");
+    return true;
+}
+
+/* A key on standby keeps the time for which it has been served. */
+void planner_start(struct planner *planner, struct lock_key *successor)
+{
+    struct ring *ring = planner->ring;
+    bool is_new = true;
+
+    for (size_t i = 0; i < ring->keys.count; i++) {
+        const struct lock_key *key = ring->keys.items[i];
+
+        is_new = is_new && key != successor;
+        /* Resolvers may hold denials, or for DomainAuth the RRset, from before the successor. */
+        if (key->state != KEY_RETIRED)
+            served_keep_largest(&successor->served,
+                                (struct served_lifetimes){ring->entry ? key->served.ttl : 0, 0,
+                                                          key->served.negative_ttl});
+    }
+    if (is_new)
+        vec_add(planner->arena, &ring->keys, successor);
+    served_keep_largest(&successor->served, ring_configured(ring));
+    successor->introduced = planner->now;
+    successor->activated = successor->deployed = 0;
+    planner_change(planner, successor, KEY_PUBLISHED, "rollover-started");
+}
+
+struct lock_key *planner_way_back(const struct ring *ring, struct error *err)
+{
+    struct lock_key *old =
+        ring_find(ring, KEY_PUBLISHED) ? ring_find(ring, KEY_ACTIVE) : ring_fallback(ring);
+
+    if (old && ring_newest(ring))
+        return old;
+    if (ring_find(ring, KEY_PUBLISHED) || ring_find(ring, KEY_RETIRING))
+        error_set(err, STATUS_INVALID, "the old key is revoked, so there is nothing to go back to");
+    else if (ring_find(ring, KEY_REMOVED))
+        error_set(err, STATUS_INVALID,
+                  "the old key has left the zone, so there is no way back; finish with "
+                  "'domtool rotate step'");
+    else
+        error_set(err, STATUS_INVALID, "no rollover is under way");
+    return NULL;
+}
+
+/* What was deployed for it before says nothing of what is served now. */
+static void go_back_to(struct planner *planner, struct lock_key *old)
+{
+    old->deployed = 0;
+    if (old->state != KEY_ACTIVE)
+        planner_change(planner, old, KEY_ACTIVE, "key-activated");
+}
+
+void planner_abort(struct planner *planner, struct lock_key *old, bool gradually)
+{
+    struct lock_key *successor = ring_newest(planner->ring);
+
+    if (gradually || old->state != KEY_ACTIVE)
+        go_back_to(planner, old);
+    planner_change(planner, successor, KEY_RETIRING, "rollover-aborted");
+    if (!gradually)
+        planner_remove(planner, successor, "key-removed");
+    else if (!successor->activated)
+        successor->activated = planner->now;
+}
+
+bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_key *fallback,
+                    bool immediately)
+{
+    const struct ring *ring = planner->ring;
+    bool was_newest = key == ring_newest(ring);
+    bool is_relied_on = key == ring_signer(ring) || key->state == KEY_RETIRING;
+
+    key->overtaken = (struct overtaken){0};
+    if (!key->revoked) {
+        key->revoked = planner->now;
+        planner_announce(planner, "key-revoked", key);
+        planner_raise_stamps(planner, key, planner->now + ROTATE_STAMP_MARGIN);
+    }
+    if (!lock_key_in_zone(key))
+        return false;
+    if (key->state == KEY_ACTIVE && fallback) {
+        go_back_to(planner, fallback);
+        is_relied_on = key->deployed;
+    }
+    key->state = KEY_RETIRING;
+
+    int64_t removal = moment_of_removal(ring, key);
+
+    /* DomainAuth's signatures carry their own chain, so nothing breaks when its record goes. */
+    if (immediately || !is_relied_on || ring->entry || ring_is_ending(ring) ||
+        (removal && removal <= planner->now))
+        planner_remove(planner, key, "key-removed");
+    return was_newest && !ring_is_ending(ring);
+}
+
+bool planner_retire(struct planner *planner, struct lock_key *key, struct error *err)
+{
+    if (key->state != KEY_STANDBY)
+        return fail(err,
+                    "%s is %s, and only a key on standby can simply go; use 'domtool rotate start'",
+                    key->id, lock_key_status(key));
+    /* It may have signed when it was named, and so be in caches. */
+    key->activated = key->created;
+    planner_remove(planner, key, "key-removed");
+    return true;
+}
+
+void planner_withdraw(struct planner *planner)
+{
+    struct ring *ring = planner->ring;
+
+    for (size_t i = 0; i < ring->keys.count; i++) {
+        struct lock_key *key = ring->keys.items[i];
+
+        /* The last key speaks for the ring once none is in the zone. */
+        if (!lock_key_in_zone(key) && i + 1 < ring->keys.count)
+            continue;
+        key->withdrawn = planner->now;
+        planner_announce(planner, "withdrawal-started", key);
+        if (ring->entry && lock_key_in_zone(key))
+            planner_remove(planner, key, "key-removed");
+    }
+    if (ring->entry)
+        return;
+    ring->policies.items[0].is_wanted = false;
+    ring->policies.items[0].locked->policy_gone = ring->policies.items[0].locked->handed_over = 0;
+}
+
+void planner_resume(struct planner *planner)
+{
+    struct ring *ring = planner->ring;
+    int64_t began = ring_withdrawn(ring);
+
+    for (size_t i = 0; i < ring->keys.count; i++) {
+        if (ring->keys.items[i]->withdrawn < began && !lock_key_in_zone(ring->keys.items[i]))
+            continue;
+        ring->keys.items[i]->withdrawn = 0;
+        planner_announce(planner, "withdrawal-aborted", ring->keys.items[i]);
+    }
+    ring->policies.items[0].is_wanted = true;
+    ring->policies.items[0].locked->policy_gone = ring->policies.items[0].locked->handed_over = 0;
+}

@@ -1,0 +1,29 @@
+/* The changes to a ring that an operator orders. */
+#pragma once
+
+#include "rotate/planner.h"
+
+/* Whether a successor should be made now: the lifetime is up, or no key is left to sign. */
+bool planner_wants_successor(const struct ring *ring, int64_t now);
+bool planner_may_start(const struct ring *ring, struct error *err);
+/* The successor is in the lock, on standby or as a first key. It joins the ring if it is new. */
+void planner_start(struct planner *planner, struct lock_key *successor);
+
+/* The key that an abort goes back to. NULL, with the error, where there is no way back. */
+struct lock_key *planner_way_back(const struct ring *ring, struct error *err);
+/* With `gradually`, the successor retires as an old key does. Otherwise it leaves at once. */
+void planner_abort(struct planner *planner, struct lock_key *old, bool gradually);
+
+/*
+ * `fallback`, if not NULL, takes over from an active key. True where the key was the one to sign,
+ * or about to be, so that a successor is needed.
+ */
+bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_key *fallback,
+                    bool immediately);
+/* Takes a key on standby out of the zone. */
+bool planner_retire(struct planner *planner, struct lock_key *key, struct error *err);
+
+/* DIVE's policy leaves the zone, and the keys later. DomainAuth's keys leave at once. */
+void planner_withdraw(struct planner *planner);
+/* Undoes that, while the keys are in the zone. */
+void planner_resume(struct planner *planner);

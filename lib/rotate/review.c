@@ -1,0 +1,97 @@
+#include "rotate/review.h"
+
+#include "dive/demands.h"
+#include "dive/headers.h"
+#include "dns/name.h"
+#include "rotate/contradiction.h"
+#include "rotate/learn.h"
+
+const char *const review_rule_names[] = {CONTRADICTION_RULE, "dive-draft-changed", NULL};
+
+const char *review_draft_change(struct arena *arena, const struct ring *ring,
+                                const struct facts *facts)
+{
+    if (ring->entry || !ring->policies.items[0].is_wanted)
+        return NULL;
+
+    const struct dive_policy *wanted = &ring->domain->dive->policy;
+    const char *served = dive_demands_other_draft(facts->policies[0].demands, wanted->draft);
+
+    if (!served || !dive_policy_demands(wanted))
+        return NULL;
+    return arena_printf(arena,
+                        "the policy of %s is enforced for draft %s, and would at once be for draft "
+                        "%s; no build satisfies the clients of both",
+                        name_bare(arena, ring->domain->name), served,
+                        dive_draft_names[wanted->draft]);
+}
+
+static bool check_ring(const struct rotations *rotations, const struct rotation *rotation,
+                       unsigned accepted, struct error *err)
+{
+    struct arena *arena = rotations->project->arena;
+    const char *stale =
+                   contradiction_find(arena, &rotation->ring, &rotation->facts, rotations->now),
+               *draft = review_draft_change(arena, &rotation->ring, &rotation->facts);
+
+    if (stale && !(accepted & 1u << REVIEW_LOCK_STALE))
+        return fail_as(err, STATUS_WANTING, "%s; nothing was changed: " CONTRADICTION_FIX, stale);
+    if (draft && !(accepted & 1u << REVIEW_DRAFT_CHANGED))
+        return fail_as(err, STATUS_WANTING,
+                       "%s; nothing was changed: " SEE_CHANGING_DEMANDS ", or give --accept %s",
+                       draft, review_rule_names[REVIEW_DRAFT_CHANGED]);
+    return true;
+}
+
+static void warn_of_narrower_hashes(struct rotations *rotations, const struct rotation *rotation)
+{
+    const struct ring *ring = &rotation->ring;
+
+    if (ring->entry || !ring->policies.items[0].is_wanted || !rotation->facts.policies[0].demands)
+        return;
+
+    const struct sighting *signer = facts_of_key(&rotation->facts, ring, ring_signer(ring));
+    unsigned lost =
+        dive_demands_forbidden_hashes(served_demands_of(ring->domain->dive) & ~signer->demands);
+
+    if (signer->present && lost)
+        rotations_warn(
+            rotations,
+            "the keys of %s will no longer allow %s, so clients will refuse files that are "
+            "still signed with it; " SEE_CHANGING_DEMANDS,
+            name_bare(rotations->project->arena, ring->domain->name),
+            hash_names[dive_first_hash(lost)]);
+}
+
+/* Whenever a revoked key last left the primary, no earlier sighting of its absence can stand. */
+static void date_removals(const struct rotation *rotation)
+{
+    for (size_t i = 0; i < rotation->ring.keys.count; i++) {
+        struct lock_key *key = rotation->ring.keys.items[i];
+
+        if (key->revoked && key->state == KEY_REMOVED && rotation->facts.keys[i].present)
+            key->removed = rotation->planner.now;
+    }
+}
+
+bool review_publication(struct rotations *rotations, unsigned accepted, struct error *err)
+{
+    for (size_t i = 0; i < rotations->count; i++)
+        if (!check_ring(rotations, rotations->items[i], accepted, err))
+            return false;
+    for (size_t i = 0; i < rotations->count; i++) {
+        struct rotation *rotation = rotations->items[i];
+        const char *doubt = contradiction_doubt(rotations->project->arena, &rotation->ring,
+                                                &rotation->facts, rotations->now);
+
+        if (doubt && !(accepted & 1u << REVIEW_LOCK_STALE))
+            rotations_warn(rotations, "%s; see that the lock is current, as with 'git pull'",
+                           doubt);
+        warn_of_narrower_hashes(rotations, rotation);
+        contradiction_accept(&rotation->ring, &rotation->facts, rotations->now);
+        planner_learn(&rotation->planner, &rotation->facts);
+        date_removals(rotation);
+    }
+    project_refresh(rotations->project);
+    return true;
+}

@@ -1,0 +1,21 @@
+/* The look before publishing: would the lock's records undo what the primary server has? */
+#pragma once
+
+#include "rotate/rotation.h"
+
+/* The objections that an operator can overrule, by the ids of lint's rules. Ended by NULL. */
+extern const char *const review_rule_names[];
+
+enum review_rule {
+    REVIEW_LOCK_STALE,
+    REVIEW_DRAFT_CHANGED,
+};
+
+/*
+ * Each ring has the facts of the primary. `accepted` has a bit for each rule that is overruled. An
+ * objection is STATUS_WANTING, and leaves the lock alone; otherwise the lock learns the facts.
+ */
+bool review_publication(struct rotations *rotations, unsigned accepted, struct error *err);
+/* Why going from the served policy to the wanted one breaks clients, or NULL. */
+const char *review_draft_change(struct arena *arena, const struct ring *ring,
+                                const struct facts *facts);
