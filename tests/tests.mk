@@ -12,9 +12,10 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) -lcmocka
 
-# The simulation shortens each of these rules in turn.
-$(BUILD)/tests/rollover: LDLIBS += $(addprefix -Xlinker --wrap=timing_,may_sign may_remove \
-	last_in_resolvers last_in_clients stamp_known may_drop_stamp)
+# The simulation puts faults into these functions, one at a time.
+WRAPPED = $(shell sed -n 's/^WRAP.[^,]*, \([a-z_]*\),.*/\1/p' tests/simulation/faults.c)
+$(BUILD)/tests/rollover: $(call objects,tests/simulation/*.c)
+$(BUILD)/tests/rollover: LDLIBS += $(WRAPPED:%=-Xlinker --wrap=%)
 
 $(TEST_TOOLS): $(BUILD)/tests/%: $(BUILD)/obj/tests/tools/%.o $(LIBRARY)
 	@mkdir -p $(@D)

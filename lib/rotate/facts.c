@@ -37,6 +37,15 @@ const char *facts_blind_spot(const struct facts *facts, const struct ring *ring)
     return facts->probes.deployment == DEPLOYMENT_UNKNOWN ? facts->probes.note : NULL;
 }
 
+void sighting_spoil(struct sighting *sighting, const char *flaw)
+{
+    sighting->lacking = true;
+    if (sighting->flaw_status == STATUS_WANTING)
+        return;
+    sighting->flaw = flaw;
+    sighting->flaw_status = STATUS_WANTING;
+}
+
 bool sighting_on_all(const struct sighting *sighting)
 {
     return sighting->known && sighting->present && !sighting->lacking;

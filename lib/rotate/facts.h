@@ -54,6 +54,8 @@ const struct sighting *facts_of_key(const struct facts *facts, const struct ring
 /* Why something could not be observed, or NULL. */
 const char *facts_blind_spot(const struct facts *facts, const struct ring *ring);
 
+/* A server has the key, but so that clients cannot use it. Resolvers cache that as well. */
+void sighting_spoil(struct sighting *sighting, const char *flaw);
 bool sighting_on_all(const struct sighting *sighting);
 bool sighting_on_none(const struct sighting *sighting);
 /* On none of the servers that answered, of which there was one. */

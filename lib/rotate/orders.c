@@ -32,24 +32,22 @@ static bool probe(const struct rotations *rotations, const struct ring *ring,
            rotations->host->probe(rotations->host->context, ring, key, shown, err);
 }
 
-/* Whether clients may be relying on the successor alone. Where nothing can tell, it warns. */
+/*
+ * Whether clients may be relying on the successor alone. A probe that has both signatures does not
+ * speak for every cache. Where nothing at all can tell, it warns.
+ */
 static bool must_abort_gradually(struct rotations *rotations, const struct ring *ring,
                                  const struct lock_key *old, bool *gradually, struct error *err)
 {
     const struct lock_key *successor = ring_newest(ring);
     bool has_signed = successor->state == KEY_ACTIVE;
-    struct probing of_old, of_successor;
+    struct probing shown = {0};
 
-    if ((*gradually = has_signed && successor->deployed && !ring->entry))
-        return true;
-    if (!probe(rotations, ring, old, &of_old, err))
+    if (!has_signed && !probe(rotations, ring, successor, &shown, err))
         return false;
-    if (of_old.deployment == DEPLOYMENT_NEW)
-        return true;
-    if (!probe(rotations, ring, successor, &of_successor, err))
-        return false;
-    *gradually = of_successor.deployment == DEPLOYMENT_NEW || (has_signed && ring_has_probes(ring));
-    if (!*gradually && (has_signed || successor->seen))
+    *gradually = has_signed ? !ring->entry && (successor->deployed || ring_has_probes(ring))
+                            : shown.deployment == DEPLOYMENT_NEW;
+    if (!*gradually && (has_signed || (successor->seen && shown.deployment != DEPLOYMENT_OLD)))
         rotations_warn(
             rotations,
             ring->entry

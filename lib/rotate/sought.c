@@ -152,13 +152,11 @@ static void note_verdict(struct arena *arena, const struct sought *sought,
     const char *objection =
         has_it && sought->key ? objection_to(arena, sought, &answer->records) : NULL;
 
-    sighting->lacking = sighting->lacking || !has_it || objection;
+    sighting->lacking = sighting->lacking || !has_it;
     if (difference && !sighting->obstacle)
         sighting->obstacle = arena_printf(arena, "%s %s", server, difference);
-    if (objection && !sighting->flaw) {
-        sighting->flaw = arena_printf(arena, "on %s it %s", server, objection);
-        sighting->flaw_status = STATUS_WANTING;
-    }
+    if (objection)
+        sighting_spoil(sighting, arena_printf(arena, "on %s it %s", server, objection));
 }
 
 void sought_read(struct arena *arena, const struct sought *sought, const struct answer *answer,

@@ -6,16 +6,21 @@
 #include "rotate/clock.h"
 #include "rotate/contradiction.h"
 #include "rotate/learn.h"
+#include "rotate/moves.h"
 #include "rotate/succession.h"
 
 /* Their Date also vouches for the clock, so they are asked whenever a wait may begin or end. */
-static bool needs_probes(const struct ring *ring)
+static bool needs_probes(const struct ring *ring, int64_t now)
 {
-    const struct lock_domain *policy =
-        ring_has_probes(ring) ? ring->policies.items[0].locked : NULL;
-
-    return policy && ring->keys.count &&
-           (ring_is_rolling(ring) || (policy->stamp && !policy->stamp_seen));
+    if (!ring_has_probes(ring) || !ring->keys.count)
+        return false;
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (lock_key_in_zone(ring->keys.items[i]) && !ring->keys.items[i]->seen)
+            return true;
+    for (size_t i = 0; i < ring->policies.count; i++)
+        if (ring->policies.items[i].locked->stamp)
+            return true;
+    return ring_is_rolling(ring) || planner_wants_successor(ring, now);
 }
 
 static bool observe(struct rotations *rotations, struct error *err)
@@ -33,7 +38,7 @@ static bool observe(struct rotations *rotations, struct error *err)
         const struct ring *ring = &rings.items[i];
         const struct lock_key *signer = ring_signer(ring);
 
-        if (needs_probes(ring) &&
+        if (needs_probes(ring, rotations->now) &&
             !host->probe(host->context, ring, signer ? signer : ring->keys.items[0],
                          &facts[i].probes, err))
             return false;

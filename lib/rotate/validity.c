@@ -48,13 +48,10 @@ void validity_check(struct arena *arena, struct survey *survey, const struct aut
                      &trust->answer.records, now)
             .state;
 
-    if (state == SIGNATURE_VALID)
-        return;
-    /* Resolvers cache the spoilt record, so its wait begins only once it is mended. */
-    sighting->lacking = true;
-    note_flaw(
-        sighting, STATUS_WANTING,
-        arena_printf(arena, "on %s it %s", name_server_text(arena, reply->server), faults[state]));
+    if (state != SIGNATURE_VALID)
+        sighting_spoil(sighting,
+                       arena_printf(arena, "on %s it %s", name_server_text(arena, reply->server),
+                                    faults[state]));
 }
 
 /* A denial carries the signature of the SOA, which is made anew with every change to the zone. */
