@@ -3,6 +3,7 @@
 
 #include "cli/passphrase.h"
 #include "rotate.h"
+#include "rotate/abort.h"
 #include "rotate/contradiction.h"
 #include "rotate/orders.h"
 #include "rotate/revoke.h"

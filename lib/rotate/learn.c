@@ -85,7 +85,8 @@ static void learn_demands(const struct planner *planner, const struct facts *fac
 
     unsigned gone = policy->demands & ~served & ~served_demands_of(ring->domain->dive);
 
-    if (known && gone & ~policy->lapsing) {
+    /* The files of a deleted section are still signed as they were, should it come back. */
+    if (known && !ring_is_ending(ring) && gone & ~policy->lapsing) {
         policy->lapsing = gone;
         policy->lapsing_since = planner->now;
     }

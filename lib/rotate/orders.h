@@ -6,8 +6,6 @@
 /* For the one ring that is meant, among those selected. */
 bool rotate_start(struct rotations *rotations, const struct successor_choice *choice,
                   struct error *err);
-/* Of a rollover, or of a withdrawal. */
-bool rotate_abort(struct rotations *rotations, struct error *err);
 bool rotate_withdraw(struct rotations *rotations, struct error *err);
 
 /* Selects the key's ring. */

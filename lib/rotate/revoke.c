@@ -28,6 +28,8 @@ static bool revoke_one(struct rotations *rotations, struct rotation *rotation, s
 
     if (fallback && !rotations_holding(rotations, fallback))
         fallback = NULL;
+    if (fallback && key->state == KEY_ACTIVE)
+        rotations_warn(rotations, WARN_GOING_BACK, fallback->id);
 
     bool needs_successor = planner_revoke(&rotation->planner, key, fallback, immediately) ||
                            (!ring_newest(ring) && !ring_is_ending(ring));

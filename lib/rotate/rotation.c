@@ -43,6 +43,36 @@ struct rotation *rotations_add(struct rotations *rotations, const struct site_do
     return rotation;
 }
 
+bool rotations_observe(struct rotations *rotations, struct error *err)
+{
+    struct arena *arena = rotations->project->arena;
+    struct facts *facts = arena_alloc(arena, rotations->count, sizeof(*facts));
+    struct rings rings = {0};
+
+    for (size_t i = 0; i < rotations->count; i++)
+        vec_add(arena, &rings, rotations->items[i]->ring);
+    if (!rotations->host->observe(rotations->host->context, &rings, facts, err))
+        return false;
+    for (size_t i = 0; i < rotations->count; i++)
+        rotations->items[i]->facts = facts[i];
+    return true;
+}
+
+bool rotations_probe(const struct rotations *rotations, const struct ring *ring,
+                     const struct lock_key *key, struct probing *shown, struct error *err)
+{
+    *shown = (struct probing){0};
+    return !ring_has_probes(ring) ||
+           rotations->host->probe(rotations->host->context, ring, key, shown, err);
+}
+
+bool rotation_check_current(const struct rotation *rotation, struct error *err)
+{
+    const struct lock_key *key = rotation ? ring_overtaken(&rotation->ring) : NULL;
+
+    return rotation && (!key || lock_key_check_current(key, err));
+}
+
 bool rotations_commit(struct rotations *rotations, struct error *err)
 {
     const struct rotation_host *host = rotations->host;

@@ -45,6 +45,10 @@ struct rotations {
     enum status status; /* of a run that did what it could */
 };
 
+/* Going back leaves no trace in DNS, so other checkouts cannot find it out. */
+#define WARN_GOING_BACK                                                                            \
+    "commit and push the lock now: a checkout without it would go on, and remove %s"
+
 #define rotations_warn(rotations, ...)                                                             \
     strings_add_printf((rotations)->project->arena, &(rotations)->warnings, __VA_ARGS__)
 
@@ -57,6 +61,13 @@ struct rotation *rotations_add(struct rotations *rotations, const struct site_do
 enum holding rotations_holding(const struct rotations *rotations, const struct lock_key *key);
 /* Notes a verdict. "Could not tell" outranks the others. */
 void rotations_fall_short(struct rotations *rotations, enum status status);
+/* Gives each ring the facts of DNS. */
+bool rotations_observe(struct rotations *rotations, struct error *err);
+/* Without probe URLs, the deployment is unknown and has no note. */
+bool rotations_probe(const struct rotations *rotations, const struct ring *ring,
+                     const struct lock_key *key, struct probing *shown, struct error *err);
+/* False for NULL, whose error is set already, and for a ring with a key that was overtaken. */
+bool rotation_check_current(const struct rotation *rotation, struct error *err);
 /* Logs the new events, and writes the lock. A dry run does neither. */
 bool rotations_commit(struct rotations *rotations, struct error *err);
 /* Fills in each ring's advice. */

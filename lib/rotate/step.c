@@ -23,26 +23,16 @@ static bool needs_probes(const struct ring *ring, int64_t now)
     return ring_is_rolling(ring) || planner_wants_successor(ring, now);
 }
 
-static bool observe(struct rotations *rotations, struct error *err)
+static bool probe(struct rotations *rotations, struct error *err)
 {
-    const struct rotation_host *host = rotations->host;
-    struct arena *arena = rotations->project->arena;
-    struct facts *facts = arena_alloc(arena, rotations->count, sizeof(*facts));
-    struct rings rings = {0};
-
-    for (size_t i = 0; i < rotations->count; i++)
-        vec_add(arena, &rings, rotations->items[i]->ring);
-    if (!host->observe(host->context, &rings, facts, err))
-        return false;
     for (size_t i = 0; i < rotations->count; i++) {
-        const struct ring *ring = &rings.items[i];
+        const struct ring *ring = &rotations->items[i]->ring;
         const struct lock_key *signer = ring_signer(ring);
 
         if (needs_probes(ring, rotations->now) &&
-            !host->probe(host->context, ring, signer ? signer : ring->keys.items[0],
-                         &facts[i].probes, err))
+            !rotations_probe(rotations, ring, signer ? signer : ring->keys.items[0],
+                             &rotations->items[i]->facts.probes, err))
             return false;
-        rotations->items[i]->facts = facts[i];
     }
     return true;
 }
@@ -135,7 +125,7 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
 
 bool rotate_step(struct rotations *rotations, const struct step_request *request, struct error *err)
 {
-    if (!observe(rotations, err) ||
+    if (!rotations_observe(rotations, err) || !probe(rotations, err) ||
         (request->deployed && !take_word_for_deployment(rotations, err)) ||
         !settle_time(rotations, request->clock_is_right, err))
         return false;

@@ -65,13 +65,16 @@ static void restore_signers(const struct merging *merging, const struct lock_key
         if (key->revoked || !was_active(merging, key) ||
             (!lock_key_in_zone(key) && (has_successor || key->withdrawn)))
             continue;
-        if (!lock_key_in_zone(key)) {
-            note(merging, "one side had removed the key %s, with which the other signs; it stays",
-                 key->id);
-            key->introduced = time_later(key->introduced, time_later(key->removed, key->gone));
-            key->seen = key->removed = key->gone = 0;
+        if (lock_key_in_zone(key)) {
+            key->state = KEY_ACTIVE;
+            continue;
         }
-        key->state = KEY_ACTIVE;
+        note(merging,
+             "one side had removed the key %s, with which the other signs; it is introduced anew",
+             key->id);
+        key->introduced = time_later(key->introduced, time_later(key->removed, key->gone));
+        key->seen = key->removed = key->gone = key->deployed = 0;
+        key->state = KEY_PUBLISHED;
     }
 }
 
@@ -128,9 +131,10 @@ static void doubt_deployments(const struct merging *merging, const struct lock_k
 {
     for (size_t i = 0; i < ring->count; i++) {
         struct lock_key *key = ring->items[i];
+        bool signs = key->state == KEY_ACTIVE || (key->state == KEY_PUBLISHED && !lock_ring_find(ring, KEY_ACTIVE));
 
-        if (key->state <= KEY_ACTIVE && !saw_same_handover(merging->sides[0], ring, key) &&
-            !saw_same_handover(merging->sides[1], ring, key))
+        if (key->state <= KEY_ACTIVE && (!signs || (!saw_same_handover(merging->sides[0], ring, key) &&
+            !saw_same_handover(merging->sides[1], ring, key))))
             key->deployed = 0;
     }
 }

@@ -2,6 +2,7 @@
 #include "world.h"
 
 #include "base/timestamp.h"
+#include "rotate/abort.h"
 #include "rotate/advance.h"
 #include "rotate/orders.h"
 #include "rotate/review.h"
@@ -22,18 +23,21 @@ static void begin(struct run *run, struct world *world, struct checkout *checkou
     run_open(run, world, checkout, skew);
 }
 
+static void sync_all(struct world *world)
+{
+    for (int i = 0; i < 2 * world->operators - 1; i++)
+        checkout_sync(world, &world->checkouts[i % 2]);
+}
+
 static bool end(struct run *run, bool ok)
 {
     run_heed(run, &run->rotations.warnings);
     if (!ok)
         world_trace(run->world, "  refused: %.110s", run->err.text);
+    for (size_t i = 0; i < run->rotations.warnings.count; i++)
+        if (strstr(run->rotations.warnings.items[i], "push the lock now"))
+            sync_all(run->world);
     return ok;
-}
-
-static void sync_all(struct world *world)
-{
-    for (int i = 0; i < 2 * world->operators - 1; i++)
-        checkout_sync(world, &world->checkouts[i % 2]);
 }
 
 /* Only someone who has asked around says that the lock is current. */
@@ -73,7 +77,8 @@ static bool is_deployed(const struct world *world, const struct rotation *rotati
     const struct lock_key *signer = ring_signer(&rotation->ring);
 
     if (ring_withdrawn(&rotation->ring) && !ring_awaits_deployment(&rotation->ring))
-        return domain == CHILD && world->child_is_handed_over;
+        return domain == CHILD && world->child_is_handed_over &&
+               world->origin[CHILD].signers == world->origin[PARENT].signers;
     return signer && !ring_withdrawn(&rotation->ring) &&
            world->origin[domain].signers & BIT(world_key_number(signer));
 }
