@@ -28,8 +28,13 @@ static bool revoke_one(struct rotations *rotations, struct rotation *rotation, s
 
     if (fallback && !rotations_holding(rotations, fallback))
         fallback = NULL;
-    if (fallback && key->state == KEY_ACTIVE)
-        rotations_warn(rotations, WARN_GOING_BACK, fallback->id);
+
+    const struct lock_key *remaining = key->state == KEY_ACTIVE      ? fallback
+                                       : key->state == KEY_PUBLISHED ? ring_find(ring, KEY_ACTIVE)
+                                                                     : NULL;
+
+    if (remaining)
+        rotations_warn(rotations, WARN_GOING_BACK, remaining->id);
 
     bool needs_successor = planner_revoke(&rotation->planner, key, fallback, immediately) ||
                            (!ring_newest(ring) && !ring_is_ending(ring));

@@ -105,9 +105,15 @@ static void restore_backup(struct world *world)
     struct zone_state *primary = &world->servers[domain][0];
 
     world_trace(world, "the zone of %s is restored", domain_names[domain]);
-    for (int key = 0; key < world->key_count; key++)
-        if (primary->keys[key].record.owner && !world->backups[domain].keys[key].record.owner)
-            world->unwitnessed |= world->taken_out & BIT(key);
+    for (int key = 0; key < world->key_count; key++) {
+        bool is_served = primary->keys[key].record.owner,
+             was_served = world->backups[domain].keys[key].record.owner;
+
+        if (was_served && !is_served)
+            world->came_back |= BIT(key);
+        else if (is_served && !was_served)
+            world->unwitnessed |= world->came_back & BIT(key);
+    }
     *primary = world->backups[domain];
     primary->signed_at = world->now - HOUR;
     world->is_restored = true;

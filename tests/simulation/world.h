@@ -135,7 +135,8 @@ struct world {
     struct checkout checkouts[2];
 
     unsigned stolen, pushed_revoked, taken_out; /* the last: by someone who knew it as revoked */
-    unsigned unwitnessed;                       /* came back and went, where no look could see it */
+    unsigned came_back;                         /* with a restored zone */
+    unsigned unwitnessed;                       /* and went again, where no look could see it */
     unsigned outlived;                          /* whose moment has passed */
 
     /* What domtool has said, and what the world has broken by itself. */
