@@ -34,6 +34,7 @@ static const struct command *const commands[] = {
     &dcv_issue_command,
     &dcv_verify_command,
     &dcv_audit_command,
+    &lock_merge_command,
     &audit_show_command,
     &audit_verify_command,
     &help_command,

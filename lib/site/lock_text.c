@@ -7,6 +7,7 @@
 #include "dive/demands.h"
 #include "domainauth/record.h"
 #include "site/fields.h"
+#include "site/markers.h"
 #include "zonefile/zonefile.h"
 
 #include <inttypes.h>
@@ -198,11 +199,23 @@ static void read_published(struct problems *problems, const struct field *field,
     }
 }
 
+static bool check_no_markers(struct bytes text, const char *file, struct problems *problems)
+{
+    uint32_t line = markers_find(text);
+
+    if (line)
+        problems_add(problems, (struct place){file, line, 1}, "run: domtool lock merge",
+                     "the lock has conflict markers");
+    return !line;
+}
+
 void lock_parse(struct lock *lock, struct bytes text, const char *file, struct problems *problems)
 {
     static const char *const keys[] = {"version", "domains", "published", NULL};
-    struct field root = {"the lock", {file, 1, 1}, yaml_read(text, file, problems)};
+    struct field root = {"the lock", {file, 1, 1}, NULL};
 
+    if (check_no_markers(text, file, problems))
+        root.value = yaml_read(text, file, problems);
     if (root.value && root.value->kind != NODE_MAPPING)
         problems_add(problems, root.place, RESTORE, "the lock is empty or damaged");
     if (!root.value || root.value->kind != NODE_MAPPING ||

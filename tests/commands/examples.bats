@@ -38,12 +38,12 @@ first_minutes() {
 	first_minutes ../lines
 }
 
-@test "init, key, zone, lint, rotate, audit and https" {
+@test "init, key, zone, lint, rotate, lock, audit and https" {
 	examples domtool-init.1 | follow
 	examples domtool-key.1 | follow
 	serve <<<'@ A 127.0.0.1'
 	cp "$LAB/example.com.source" example.com.zone
-	for page in zone lint rotate audit https; do
+	for page in zone lint rotate lock audit https; do
 		examples domtool-$page.1 | follow
 	done
 }
