@@ -18,5 +18,5 @@ extern const struct command domainauth_sign_command, domainauth_verify_command,
 extern const struct command https_resolve_command, https_convert_command;
 extern const struct command dka_discover_command, dka_lookup_command, dka_request_command;
 extern const struct command dcv_issue_command, dcv_verify_command, dcv_audit_command;
-extern const struct command lock_merge_command;
+extern const struct command lock_merge_command, lock_recover_command;
 extern const struct command audit_show_command, audit_verify_command;

@@ -35,6 +35,7 @@ static const struct command *const commands[] = {
     &dcv_verify_command,
     &dcv_audit_command,
     &lock_merge_command,
+    &lock_recover_command,
     &audit_show_command,
     &audit_verify_command,
     &help_command,

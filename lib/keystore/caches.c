@@ -1,0 +1,90 @@
+#include "keystore/caches.h"
+
+#include "base/timestamp.h"
+#include "dns/name.h"
+#include "site/served.h"
+
+/* The time that the planner allows for a removal to be published. */
+#define STAMP_MARGIN HOUR
+
+static struct served_lifetimes configured_for(const struct site *site, const struct lock_key *key)
+{
+    const struct site_domain *domain = site_find(site, key->domain);
+    const struct site_domainauth *entry = domain ? site_find_service(domain, key->service) : NULL;
+
+    if (key->purpose == PURPOSE_DOMAINAUTH)
+        return entry ? served_domainauth_of(entry) : (struct served_lifetimes){0};
+    return domain && domain->dive ? served_dive_keys_of(domain->dive)
+                                  : (struct served_lifetimes){.ttl = DIVE_ADVISED_TTL};
+}
+
+void caches_assume_for_key(const struct project *project, struct lock_key *key)
+{
+    struct lock_keys ring =
+        lock_ring(project->arena, &project->lock, key->domain, key->purpose, key->service);
+
+    served_keep_largest(&key->served, configured_for(&project->site, key));
+    for (size_t i = 0; i < ring.count; i++)
+        if (ring.items[i]->state != KEY_RETIRED)
+            served_keep_largest(&key->served, ring.items[i]->served);
+    if (key->purpose == PURPOSE_DIVE)
+        key->served.cache = time_later(key->served.cache, DIVE_MAX_CACHE);
+}
+
+/* The key's own domain counts even if it has left the site file, since clients hold its policy. */
+static struct strings policies_over(const struct project *project, const struct lock_key *key)
+{
+    struct strings names = {0};
+
+    if (key->purpose != PURPOSE_DIVE)
+        return names;
+    vec_add(project->arena, &names, key->domain);
+    for (size_t i = 0; i < project->site.domains.count; i++) {
+        const struct site_domain *domain = project->site.domains.items[i];
+
+        if (domain->dive && name_is_within(domain->name, key->domain))
+            vec_add(project->arena, &names, domain->name);
+    }
+    return names;
+}
+
+void caches_assume_for_policies(struct project *project, const struct lock_key *key)
+{
+    struct strings names = policies_over(project, key);
+
+    for (size_t i = 0; i < names.count; i++) {
+        const struct site_domain *domain = site_find(&project->site, names.items[i]);
+        struct served_lifetimes assumed = {.ttl = domain && domain->dive ? domain->dive->ttl
+                                                                         : DIVE_ADVISED_TTL,
+                                           .cache = DIVE_MAX_CACHE};
+
+        served_keep_largest(&lock_add_domain(&project->lock, names.items[i])->served, assumed);
+    }
+}
+
+int64_t caches_stamp_for(const struct lock_key *key)
+{
+    int64_t left = time_later(key->removed, key->revoked);
+
+    /* Only a key that has signed, or that others may hold, can be in a client's cache. */
+    if (key->purpose != PURPOSE_DIVE || !left || !(key->activated || key->revoked))
+        return 0;
+    return time_later(left + STAMP_MARGIN, key->gone) + key->served.ttl;
+}
+
+bool caches_raise_stamps(struct project *project, const struct lock_key *key, int64_t stamp)
+{
+    struct strings names = policies_over(project, key);
+    bool raised = false;
+
+    for (size_t i = 0; i < names.count; i++) {
+        struct lock_domain *policy = lock_add_domain(&project->lock, names.items[i]);
+
+        if (policy->stamp < stamp) {
+            policy->stamp = stamp;
+            policy->stamp_seen = 0;
+            raised = true;
+        }
+    }
+    return raised;
+}
