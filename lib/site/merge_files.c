@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "site/markers.h"
 #include "site/merge.h"
-#include "site/served.h"
+#include "site/mixed.h"
 #include "site/yaml.h"
 
 /* Git's index has the three locks whole. The private folder keeps the copies out of a commit. */
@@ -113,31 +113,6 @@ bool merge_files(struct arena *arena, const char *base, const char *ours, const 
 }
 
 /*
- * Every key's entry ends in much the same lines, so git can take a new key's for those of the key
- * before it, and apply the other side's longer lifetimes to the wrong one.
- */
-static void share_lifetimes(const struct lock_keys *keys)
-{
-    for (size_t i = 0; i < keys->count; i++) {
-        struct lock_key *key = keys->items[i];
-
-        for (size_t j = i + 1; j < keys->count; j++)
-            if (keys->items[j]->purpose == key->purpose)
-                served_keep_largest(&key->served, keys->items[j]->served);
-    }
-}
-
-/* A side has lines of the other's too, so it may show an old key that its deployment never saw. */
-static void doubt_deployments(const struct lock_keys *keys)
-{
-    if (!lock_ring_find(keys, KEY_RETIRING))
-        return;
-    for (size_t i = 0; i < keys->count; i++)
-        if (keys->items[i]->state <= KEY_ACTIVE)
-            keys->items[i]->deployed = 0;
-}
-
-/*
  * The base between the markers is not used. zdiff3 moves lines out of a conflict but leaves them in
  * its base, which may then give a value to the wrong key, and it cannot be told from diff3.
  */
@@ -154,11 +129,9 @@ bool merge_marked_text(struct arena *arena, struct bytes text, const char *file,
 
         if (!parse(arena, source, &sides[side], err))
             return false;
-        for (size_t i = 0; i < sides[side].domains.count; i++) {
-            share_lifetimes(&sides[side].domains.items[i]->keys);
-            doubt_deployments(&sides[side].domains.items[i]->keys);
-        }
     }
+    if (!mixed_make_safe(sides, err))
+        return fail(err, "%s: %s; " FROM_THE_INDEX, file, err->text);
     return merge_to_text(NULL, sides, merged, notes, err);
 }
 

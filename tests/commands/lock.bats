@@ -288,6 +288,24 @@ follow_advice() {
 	omits 'git show'
 }
 
+@test "markers that hide the key with which one side still signs are refused" {
+	serve </dev/null
+	roll >/dev/null
+	serve </dev/null
+	domtool rotate step >/dev/null
+	commit
+	at 700
+	branch a domtool rotate step
+	states 'k1:retiring k3:active'
+	branch b domtool rotate abort
+	conflict
+	refuses 2 domtool.lock
+	says 'one side signs with k3'
+	follow_advice
+	exits 0 domtool dive sign domtool.yaml
+	says k1: k3:
+}
+
 @test "a lock without markers is left alone" {
 	rm -r .domtool
 	echo '# a remark' >>domtool.lock
