@@ -4,9 +4,6 @@
 #include "dns/name.h"
 #include "site/served.h"
 
-/* The time that the planner allows for a removal to be published. */
-#define STAMP_MARGIN HOUR
-
 static struct served_lifetimes configured_for(const struct site *site, const struct lock_key *key)
 {
     const struct site_domain *domain = site_find(site, key->domain);
@@ -69,7 +66,7 @@ int64_t caches_stamp_for(const struct lock_key *key)
     /* Only a key that has signed, or that others may hold, can be in a client's cache. */
     if (key->purpose != PURPOSE_DIVE || !left || !(key->activated || key->revoked))
         return 0;
-    return time_later(left + STAMP_MARGIN, key->gone) + key->served.ttl;
+    return time_later(left + LOCK_STAMP_MARGIN, key->gone) + key->served.ttl;
 }
 
 bool caches_raise_stamps(struct project *project, const struct lock_key *key, int64_t stamp)

@@ -31,7 +31,8 @@ static bool must_abort_gradually(struct rotations *rotations, const struct ring 
 }
 
 /* Another checkout may have gone on, and removed the key that this one would go back to. */
-static bool check_dns(struct rotations *rotations, struct rotation *rotation, struct error *err)
+static bool check_dns(struct rotations *rotations, struct rotation *rotation,
+                      const struct lock_key *old, struct error *err)
 {
     struct arena *arena = rotations->project->arena;
     struct error unseen;
@@ -39,6 +40,9 @@ static bool check_dns(struct rotations *rotations, struct rotation *rotation, st
 
     if (rotations_observe(rotations, &unseen)) {
         sign = contradiction_find(arena, &rotation->ring, &rotation->facts, rotations->now);
+        if (!sign && old->seen &&
+            sighting_is_absent(facts_of_key(&rotation->facts, &rotation->ring, old)))
+            sign = arena_printf(arena, "the key %s has left DNS", old->id);
         blind = facts_blind_spot(&rotation->facts, &rotation->ring);
     }
     rotation->facts = facts_none(arena, &rotation->ring);
@@ -62,7 +66,7 @@ static bool abort_rollover(struct rotations *rotations, struct rotation *rotatio
                     "the private half of %s is not here, so it could not sign; import it first, or "
                     "let the rollover finish",
                     old->id);
-    if (!check_dns(rotations, rotation, err) ||
+    if (!check_dns(rotations, rotation, old, err) ||
         !must_abort_gradually(rotations, ring, old, &gradually, err))
         return false;
     if (gradually)
@@ -89,7 +93,7 @@ static bool abort_withdrawal(struct rotations *rotations, struct rotation *rotat
                          "rotate step', and begin anew with 'domtool key generate'");
     if (ring->domain->is_stand_in)
         return fail(err, "the site file no longer has the entry of these keys; put it back first");
-    if (!check_dns(rotations, rotation, err))
+    if (!check_dns(rotations, rotation, ring_signer(ring), err))
         return false;
     rotations_warn(rotations, WARN_GOING_BACK, ring_signer(ring)->id);
     if (ring->policies.items[0].locked->policy_gone)

@@ -82,7 +82,7 @@ void clock_rewind(struct lock *lock, int64_t now)
         struct lock_domain *domain = lock->domains.items[i];
 
         if (!timing_stamp_is_credible(domain->stamp, longest_ttl, now)) {
-            domain->stamp = now + ROTATE_STAMP_MARGIN + longest_ttl;
+            domain->stamp = now + LOCK_STAMP_MARGIN + longest_ttl;
             domain->stamp_seen = 0;
         }
     }

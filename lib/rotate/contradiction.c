@@ -44,14 +44,16 @@ static bool zone_was_restored(const struct ring *ring, const struct facts *facts
 }
 
 /* Had this lock published that stamp, it would have published the key along with it. */
-static bool is_older_than_stamp(const struct ring *ring, const struct facts *facts, const struct lock_key *key)
+static bool is_older_than_stamp(const struct ring *ring, const struct facts *facts,
+                                const struct lock_key *key)
 {
     int64_t stamp = ring->entry ? 0 : facts->policies[0].greatest_stamp, ttl = 0;
 
     for (size_t i = 0; i < ring->keys.count; i++)
         if (ring->keys.items[i]->created <= key->created)
             ttl = time_later(ttl, ring->keys.items[i]->served.ttl);
-    return stamp && stamp != ring->policies.items[0].locked->stamp && key->created + ROTATE_STAMP_MARGIN + ttl <= stamp;
+    return stamp && stamp != ring->policies.items[0].locked->stamp &&
+           key->created + LOCK_STAMP_MARGIN + ttl <= stamp;
 }
 
 static bool looks_revoked(struct arena *arena, const struct ring *ring, const struct facts *facts,
@@ -62,7 +64,8 @@ static bool looks_revoked(struct arena *arena, const struct ring *ring, const st
     bool is_live = ring->entry ? facts->keys[index].has_stranger : facts->policies[0].present;
     bool is_marked = ring->entry ? is_live : facts->policies[0].greatest_stamp > 0;
 
-    if ((is_old(key, now) && is_live && key->state >= KEY_ACTIVE) || is_older_than_stamp(ring, facts, key))
+    if ((is_old(key, now) && is_live && key->state >= KEY_ACTIVE) ||
+        is_older_than_stamp(ring, facts, key))
         return true;
     return (is_marked || is_old(key, now)) && was_served(arena, ring, key);
 }

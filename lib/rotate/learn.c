@@ -74,7 +74,8 @@ static void learn_demands(const struct planner *planner, const struct facts *fac
     const struct ring *ring = planner->ring;
     struct lock_domain *policy = ring->policies.items[0].locked;
     unsigned served = facts->policies[0].demands;
-    bool known = facts->policies[0].known;
+    /* While there is no policy, the files are still signed as the last one asked. */
+    bool known = sighting_on_all(&facts->policies[0]);
 
     for (size_t i = 0; i < ring->keys.count; i++) {
         served |= lock_key_in_zone(ring->keys.items[i]) ? facts->keys[i].demands : 0;
@@ -85,7 +86,6 @@ static void learn_demands(const struct planner *planner, const struct facts *fac
 
     unsigned gone = policy->demands & ~served & ~served_demands_of(ring->domain->dive);
 
-    /* The files of a deleted section are still signed as they were, should it come back. */
     if (known && !ring_is_ending(ring) && gone & ~policy->lapsing) {
         policy->lapsing = gone;
         policy->lapsing_since = planner->now;

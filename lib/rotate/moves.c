@@ -1,7 +1,6 @@
 #include "rotate/moves.h"
 
 #include "rotate/moments.h"
-#include "rotate/timing.h"
 
 bool planner_wants_successor(const struct ring *ring, int64_t now)
 {
@@ -91,6 +90,19 @@ void planner_abort(struct planner *planner, struct lock_key *old, bool gradually
         successor->activated = planner->now;
 }
 
+/* The stamp moves even where it was late enough, since other checkouts tell by that. */
+static void stamp_revocation(const struct planner *planner, const struct lock_key *key)
+{
+    struct lock_domain *own = planner->ring->entry ? NULL : planner->ring->policies.items[0].locked;
+    int64_t before = own ? own->stamp : 0;
+
+    planner_raise_stamps(planner, key, planner->now + LOCK_STAMP_MARGIN);
+    if (own && own->stamp == before) {
+        own->stamp++;
+        own->stamp_seen = 0;
+    }
+}
+
 bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_key *fallback,
                     bool immediately)
 {
@@ -102,7 +114,7 @@ bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_k
     if (!key->revoked) {
         key->revoked = planner->now;
         planner_announce(planner, "key-revoked", key);
-        planner_raise_stamps(planner, key, planner->now + ROTATE_STAMP_MARGIN);
+        stamp_revocation(planner, key);
     }
     if (!lock_key_in_zone(key))
         return false;

@@ -20,7 +20,7 @@ void planner_remove(struct planner *planner, struct lock_key *key, const char *e
     key->removed = planner->now;
     key->gone = 0;
     planner_change(planner, key, KEY_REMOVED, event);
-    planner_raise_stamps(planner, key, planner->now + ROTATE_STAMP_MARGIN);
+    planner_raise_stamps(planner, key, planner->now + LOCK_STAMP_MARGIN);
 }
 
 /* Only a key that has signed, or that others may hold, can be in a client's cache. */

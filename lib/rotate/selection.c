@@ -77,14 +77,18 @@ bool selection_add(struct rotations *rotations, const struct ring_filter *filter
 void selection_add_live(struct rotations *rotations)
 {
     const struct project *project = rotations->project;
+    struct orphans orphans = orphans_find(project->arena, &project->site, &project->lock, true);
 
     for (size_t i = 0; i < project->site.domains.count; i++)
         add_domain(rotations, &(struct ring_filter){.purpose = ANY_PURPOSE},
                    project->site.domains.items[i]);
-    for (size_t i = 0; i < project->wanted.orphans.count; i++) {
-        const struct orphan *orphan = &project->wanted.orphans.items[i];
+    for (size_t i = 0; i < orphans.count; i++) {
+        const struct orphan *orphan = &orphans.items[i];
 
-        if (!orphan_is_abandoned(orphan) || lock_ring_find(&orphan->keys, KEY_REMOVED))
+        /* A domain that has left the site file may have left the server. */
+        if (site_find(&project->site, orphan->domain->name) ||
+            lock_ring_find(&orphan->keys, KEY_REMOVED) ||
+            (lock_ring_in_zone(&orphan->keys) && !orphan_is_abandoned(orphan)))
             rotations_add(rotations, orphan->domain, orphan->entry);
     }
 }

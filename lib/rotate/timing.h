@@ -3,8 +3,6 @@
 
 #include "site/lock.h"
 
-/* How much later than `rotate step` a removal may reach every server without a new stamp. */
-#define ROTATE_STAMP_MARGIN 3600
 /* How long a step may be due before the rollover counts as stuck. */
 #define ROTATE_GRACE 86400
 

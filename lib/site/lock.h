@@ -9,6 +9,9 @@
 /* A lock is written as version 1 unless it records a withdrawal. */
 #define LOCK_VERSION 2
 
+/* How much later than its order a removal may reach every server without a new stamp. */
+#define LOCK_STAMP_MARGIN 3600
+
 #define FIX_LOST_LOCK "restore it from version control, or run: domtool lock recover"
 
 enum purpose {

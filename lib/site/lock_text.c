@@ -253,9 +253,10 @@ static void write_key(struct arena *arena, struct buffer *out, const struct lock
     if (key->service)
         buffer_printf(out, "        service: \"%s\"\n", key->service);
     buffer_printf(out, "        algorithm: %s\n", algorithm_names[key->public.algorithm]);
-    buffer_printf(out, "        public-key: %s\n", base64_encode(arena, key->public.data));
     buffer_printf(out, "        state: %s\n", key_state_names[key->state]);
     write_numbers(arena, out, "        ", lock_key_numbers, key);
+    /* Last, since git misplaces a change between entries that end in the same lines. */
+    buffer_printf(out, "        public-key: %s\n", base64_encode(arena, key->public.data));
 }
 
 /* They only give rise to warnings, and release 1.0.0 passes over keys that begin with "x-". */

@@ -72,8 +72,11 @@ static struct lock_key merge_key(const struct lock_key *base, const struct lock_
         key.state = KEY_REMOVED;
     if (key.state != KEY_RETIRED)
         key.gone = 0;
+    /* It is too late to abort a withdrawal whose keys have left. */
     if (lock_key_in_zone(&key))
         key.removed = 0;
+    else
+        key.withdrawn = time_later(ours->withdrawn, theirs->withdrawn);
     return key;
 }
 

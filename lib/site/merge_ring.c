@@ -41,15 +41,20 @@ static void spread_withdrawal(const struct merging *merging, const struct lock_k
     }
 }
 
+/* One side signs with it, and the other, if it has no active key, has not chosen to do without. */
 static bool was_active(const struct merging *merging, const struct lock_key *key)
 {
+    bool is_active = false;
+
     for (int side = 0; side < 2; side++) {
         const struct lock_key *own = lock_find_key(merging->sides[side], key->id);
+        struct lock_keys ring = ring_in(merging, merging->sides[side], key);
 
-        if (own && own->state == KEY_ACTIVE)
-            return true;
+        if (own && own->state == key->state && !lock_ring_find(&ring, KEY_ACTIVE))
+            return false;
+        is_active = is_active || (own && own->state == KEY_ACTIVE);
     }
-    return false;
+    return is_active;
 }
 
 /* One side went on to the successor while the other went back, and each gave up the other's key. */
@@ -131,10 +136,12 @@ static void doubt_deployments(const struct merging *merging, const struct lock_k
 {
     for (size_t i = 0; i < ring->count; i++) {
         struct lock_key *key = ring->items[i];
-        bool signs = key->state == KEY_ACTIVE || (key->state == KEY_PUBLISHED && !lock_ring_find(ring, KEY_ACTIVE));
+        bool signs = key->state == KEY_ACTIVE ||
+                     (key->state == KEY_PUBLISHED && !lock_ring_find(ring, KEY_ACTIVE));
 
-        if (key->state <= KEY_ACTIVE && (!signs || (!saw_same_handover(merging->sides[0], ring, key) &&
-            !saw_same_handover(merging->sides[1], ring, key))))
+        if (key->state <= KEY_ACTIVE &&
+            (!signs || (!saw_same_handover(merging->sides[0], ring, key) &&
+                        !saw_same_handover(merging->sides[1], ring, key))))
             key->deployed = 0;
     }
 }

@@ -174,8 +174,14 @@ void run_heed(struct run *run, const struct strings *warnings)
         if (strstr(text, " leaves the zone at once"))
             world->told_of_removal |= BIT(text[1] - 'a');
         /* Of what that step does, only the record of the site file's values matters here. */
-        if (strstr(text, "run 'domtool rotate step' and commit"))
+        if (strstr(text, "run 'domtool rotate step' and commit")) {
             run_save(run);
+            world->must_push = true;
+        }
+        if (strstr(text, "push the lock now"))
+            world->must_push = true;
+        if (strstr(text, "was served before, and is put back"))
+            world->told_of_return[world->keys[text[strlen("the key k")] - 'a'].domain] = true;
         if (strstr(text, "an enforced policy of draft"))
             world->told_of_draft = true;
         if (strstr(text, "had left DNS, and is put back"))
@@ -216,6 +222,12 @@ void checkout_sync(struct world *world, struct checkout *checkout)
     pull(world, &checkout->now, &checkout->base, &world->main);
     world->main = checkout->base = checkout->now;
     world->pushed_revoked |= checkout->revoked;
+}
+
+void checkouts_sync(struct world *world)
+{
+    for (int i = 0; i < 2 * world->operators - 1; i++)
+        checkout_sync(world, &world->checkouts[i % 2]);
 }
 
 struct checkout checkout_of_all(struct world *world)

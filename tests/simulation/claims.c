@@ -9,7 +9,8 @@
 
 #include <string.h>
 
-/* A file whose first key is stolen is not a good one, and the manual has the CDN purged of it. */
+/* After a theft the manual has the CDN purged, and a file that the stolen key signed is not good.
+ */
 void claims_judge_refusal(struct world *world, const struct client *client, struct build file,
                           bool is_for_draft)
 {
@@ -19,7 +20,7 @@ void claims_judge_refusal(struct world *world, const struct client *client, stru
                               BIT(file.first) & world->told_too_early ||
                               world->told_of_return[PARENT] || world->told_of_return[client->host];
 
-    if (was_told || world->stolen & BIT(file.first) || world->now < world->spoilt_until) {
+    if (was_told || world->stolen & file.signers || world->now < world->spoilt_until) {
         world->tallies[TALLY_EXCUSED]++;
         return;
     }

@@ -39,6 +39,8 @@ static void put_key(struct run *run, struct entry *served, const struct lock_key
         return;
     if (set && !served->record.owner && world->taken_out & bit && !has_warned)
         world_violate(world, REVOKED_KEY_PUT_BACK);
+    if (set && !served->record.owner)
+        world->came_back |= world->stolen & bit;
     if (!set && served->record.owner && world->came_back & bit &&
         (world->pastes || (!key->revoked && key->removed != world->now)))
         world->unwitnessed |= bit;

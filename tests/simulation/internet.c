@@ -126,9 +126,7 @@ void internet_tick(struct world *world)
     for (int key = 0; key < world->key_count; key++)
         note_spread(world, key);
     /* The harm of a restore lasts until every server is right, and the caches have forgotten. */
-    if (world->is_restored)
-        world->spoilt_until = INT64_MAX;
-    else if (world->spoilt_until == INT64_MAX && !is_unsettled(world))
+    if (!world->is_restored && world->spoilt_until == INT64_MAX && !is_unsettled(world))
         world->spoilt_until = world->now + LONGEST_MEMORY;
     /* Others ask too, also for keys that have not been published yet. */
     for (int i = 0; i < RESOLVERS; i++) {

@@ -23,20 +23,11 @@ static void begin(struct run *run, struct world *world, struct checkout *checkou
     run_open(run, world, checkout, skew);
 }
 
-static void sync_all(struct world *world)
-{
-    for (int i = 0; i < 2 * world->operators - 1; i++)
-        checkout_sync(world, &world->checkouts[i % 2]);
-}
-
 static bool end(struct run *run, bool ok)
 {
     run_heed(run, &run->rotations.warnings);
     if (!ok)
         world_trace(run->world, "  refused: %.110s", run->err.text);
-    for (size_t i = 0; i < run->rotations.warnings.count; i++)
-        if (strstr(run->rotations.warnings.items[i], "push the lock now"))
-            sync_all(run->world);
     return ok;
 }
 
@@ -50,7 +41,7 @@ static void publish(struct world *world, struct checkout *checkout)
         return;
     if (world_one_in(world, 2))
         return;
-    sync_all(world);
+    checkouts_sync(world);
     if (delivery_publish(world, checkout, accepted) ||
         delivery_publish(world, checkout, accepted | 1u << REVIEW_LOCK_STALE))
         world->is_restored = false;
@@ -94,7 +85,7 @@ static void follow_advice(struct run *run, const struct rotation *rotation)
     }
     if (advance_awaits_handover(&rotation->ring, &rotation->facts, world->now) &&
         world->origin[PARENT].signers) {
-        sync_all(world);
+        checkouts_sync(world);
         world->child_is_handed_over = true;
     }
     if (rotation->advice.publish && !world_one_in(world, 3))
@@ -246,4 +237,7 @@ void operator_act(struct world *world, struct checkout *checkout)
     for (; lot >= habits[i].percent; i++)
         lot -= habits[i].percent;
     habits[i].act(world, checkout);
+    if (world->must_push)
+        checkouts_sync(world);
+    world->must_push = false;
 }

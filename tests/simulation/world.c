@@ -117,6 +117,7 @@ static void restore_backup(struct world *world)
     *primary = world->backups[domain];
     primary->signed_at = world->now - HOUR;
     world->is_restored = true;
+    world->spoilt_until = INT64_MAX;
     world->tallies[TALLY_RESTORES]++;
 }
 

@@ -135,12 +135,13 @@ struct world {
     struct checkout checkouts[2];
 
     unsigned stolen, pushed_revoked, taken_out; /* the last: by someone who knew it as revoked */
-    unsigned came_back;                         /* with a restored zone */
+    unsigned came_back;                         /* with a restored zone, or by an announced doubt */
     unsigned unwitnessed;                       /* and went again, where no look could see it */
     unsigned outlived;                          /* whose moment has passed */
 
     /* What domtool has said, and what the world has broken by itself. */
     unsigned told_of_removal, told_too_early;
+    bool must_push; /* a warning has asked for it */
     bool told_of_draft, told_of_return[DOMAINS];
     bool is_restored; /* and the newest lock has not been published since */
     int64_t spoilt_until;
@@ -186,6 +187,8 @@ void run_save(struct run *run);
 void tree_write_site(struct world *world, struct tree *tree);
 /* Pulls, with the merge driver where both sides have moved, and pushes. */
 void checkout_sync(struct world *world, struct checkout *checkout);
+/* Afterwards everyone has the same. */
+void checkouts_sync(struct world *world);
 /* A checkout that has all that anyone knows, and from which nothing goes back. */
 struct checkout checkout_of_all(struct world *world);
 
