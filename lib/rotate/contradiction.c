@@ -43,17 +43,27 @@ static bool zone_was_restored(const struct ring *ring, const struct facts *facts
     return false;
 }
 
-/* Had this lock published that stamp, it would have published the key along with it. */
+static bool is_own_stamp(const struct ring *ring, int64_t stamp)
+{
+    for (size_t i = 0; i < ring->keys.count; i++) {
+        const struct lock_key *key = ring->keys.items[i];
+        int64_t gone = stamp - key->served.ttl;
+
+        if (gone == key->gone || gone == key->removed + LOCK_STAMP_MARGIN ||
+            gone == key->revoked + LOCK_STAMP_MARGIN)
+            return true;
+    }
+    return stamp == ring->policies.items[0].locked->stamp;
+}
+
+/* Whoever set that stamp after the key was made has published a zone without the key. */
 static bool is_older_than_stamp(const struct ring *ring, const struct facts *facts,
                                 const struct lock_key *key)
 {
-    int64_t stamp = ring->entry ? 0 : facts->policies[0].greatest_stamp, ttl = 0;
+    int64_t stamp = ring->entry ? 0 : facts->policies[0].greatest_stamp;
 
-    for (size_t i = 0; i < ring->keys.count; i++)
-        if (ring->keys.items[i]->created <= key->created)
-            ttl = time_later(ttl, ring->keys.items[i]->served.ttl);
-    return stamp && stamp != ring->policies.items[0].locked->stamp &&
-           key->created + LOCK_STAMP_MARGIN + ttl <= stamp;
+    return stamp && !is_own_stamp(ring, stamp) &&
+           timing_last_in_resolvers(key, key->created + LOCK_STAMP_MARGIN) <= stamp;
 }
 
 static bool looks_revoked(struct arena *arena, const struct ring *ring, const struct facts *facts,
@@ -68,6 +78,33 @@ static bool looks_revoked(struct arena *arena, const struct ring *ring, const st
         is_older_than_stamp(ring, facts, key))
         return true;
     return (is_marked || is_old(key, now)) && was_served(arena, ring, key);
+}
+
+/* A key that has been served under the policy, if that is wanted but has left DNS; or NULL. */
+static const struct lock_key *key_of_lost_policy(struct arena *arena, const struct ring *ring,
+                                                 const struct facts *facts)
+{
+    if (ring->entry || !ring->policies.items[0].is_wanted ||
+        !sighting_is_absent(&facts->policies[0]))
+        return NULL;
+
+    const struct lock_key *found = NULL;
+
+    for (size_t i = ring->keys.count; i-- && !ring->keys.items[i]->withdrawn;)
+        if (was_served(arena, ring, ring->keys.items[i]))
+            found = ring->keys.items[i];
+    return found;
+}
+
+static bool looks_withdrawn(struct arena *arena, const struct ring *ring, const struct facts *facts,
+                            int64_t now)
+{
+    const struct lock_key *key = key_of_lost_policy(arena, ring, facts);
+
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (facts->keys[i].present)
+            return false;
+    return key && is_old(key, now);
 }
 
 const char *contradiction_find(struct arena *arena, const struct ring *ring,
@@ -89,14 +126,17 @@ const char *contradiction_find(struct arena *arena, const struct ring *ring,
                                 "may have been revoked elsewhere",
                                 ring->keys.items[i]->id, name_bare(arena, ring->domain->name),
                                 lock_key_status(ring->keys.items[i]));
+    if (looks_withdrawn(arena, ring, facts, now))
+        return arena_printf(arena,
+                            "the policy of %s has left DNS with all its keys, so DIVE may have "
+                            "been withdrawn elsewhere",
+                            name_bare(arena, ring->domain->name));
     return NULL;
 }
 
 const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
                                 const struct facts *facts, int64_t now)
 {
-    bool has_keys = false;
-
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
 
@@ -106,10 +146,8 @@ const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
             facts->policies[0].present)
             return arena_printf(arena, "the key %s was made %s ago, and is added only now", key->id,
                                 duration_describe(arena, time_later(now - key->created, 0)));
-        has_keys = has_keys || (facts->keys[i].present && was_served(arena, ring, key));
     }
-    if (has_keys && !ring->entry && ring->policies.items[0].is_wanted &&
-        sighting_is_absent(&facts->policies[0]))
+    if (key_of_lost_policy(arena, ring, facts))
         return arena_printf(arena, "the policy of %s had left DNS, and is put back",
                             name_bare(arena, ring->domain->name));
     return NULL;

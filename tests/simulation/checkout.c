@@ -180,6 +180,9 @@ void run_heed(struct run *run, const struct strings *warnings)
         }
         if (strstr(text, "push the lock now"))
             world->must_push = true;
+        if (strstr(text, "the policy comes back"))
+            world->told_of_return[strcmp(run->rotations.items[0]->ring.domain->name,
+                                         domain_names[CHILD]) == 0] = true;
         if (strstr(text, "was served before, and is put back"))
             world->told_of_return[world->keys[text[strlen("the key k")] - 'a'].domain] = true;
         if (strstr(text, "an enforced policy of draft"))

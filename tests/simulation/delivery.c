@@ -169,7 +169,7 @@ void delivery_deploy(struct world *world, struct checkout *checkout, bool newest
             world->origin[domain] = build;
             world->http_cache[domain] = checkout->now.settings[domain].http_cache;
         } else if (domain == PARENT && has_left(&run, domain)) {
-            world->origin[domain].signers = 0;
+            world->origin[domain].signers &= world->told_of_removal;
         }
         world_trace(world, "  %s is served with the keys %x", domain_names[domain],
                     world->origin[domain].signers);
