@@ -84,9 +84,11 @@ bool review_publication(struct rotations *rotations, unsigned accepted, struct e
         const char *doubt = contradiction_doubt(rotations->project->arena, &rotation->ring,
                                                 &rotation->facts, rotations->now);
 
-        if (doubt && !(accepted & 1u << REVIEW_LOCK_STALE))
-            rotations_warn(rotations, "%s; see that the lock is current, as with 'git pull'",
-                           doubt);
+        if (doubt)
+            rotations_warn(rotations, "%s%s", doubt,
+                           accepted & 1u << REVIEW_LOCK_STALE
+                               ? ""
+                               : "; see that the lock is current, as with 'git pull'");
         warn_of_narrower_hashes(rotations, rotation);
         contradiction_accept(&rotation->ring, &rotation->facts, rotations->now);
         planner_learn(&rotation->planner, &rotation->facts);

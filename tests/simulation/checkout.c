@@ -78,6 +78,7 @@ struct lock_key *run_make_key(struct run *run, int domain, int material, bool en
                            .domain = domain_names[domain],
                            .public = {ALGORITHM_ED25519, {public, sizeof(public)}},
                            .state = lock_ring_in_zone(&ring) ? KEY_STANDBY : KEY_ACTIVE,
+                           .place = {LOCK_FILE},
                            .created = run->clock,
                            .activated = lock_ring_in_zone(&ring) ? 0 : run->clock});
 }

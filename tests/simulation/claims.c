@@ -75,6 +75,10 @@ static bool is_gone_somewhere(const struct world *world, int stolen)
 /* domtool stands by a moment if a step, now, from all that the operators know, prints it. */
 void claims_judge_acceptance(struct world *world, int key)
 {
+    /* Where nothing is undone behind domtool's back, it has no cause to take a moment back. */
+    if (world->operators == 1 && !world->has_restores && !world->has_withdrawals &&
+        world->promised[key] && world->promised[key] < world->now)
+        world_violate(world, ACCEPTED_AFTER_THE_MOMENT);
     if (world->unwitnessed & BIT(key) || !is_gone_somewhere(world, key))
         return;
 
@@ -123,6 +127,16 @@ static void judge_waiting(struct world *world, const struct rotation *rotation)
         world_violate(world, REVOKED_KEY_KEPT_WAITING);
 }
 
+static void note_promise(struct world *world, int key, int64_t moment)
+{
+    if (!world->promised[key] || moment < world->promised[key])
+        world->promised[key] = moment;
+    if (moment < world->now && !(world->outlived & BIT(key))) {
+        world->outlived |= BIT(key);
+        world->tallies[TALLY_MOMENTS_PASSED]++;
+    }
+}
+
 void claims_judge_step(struct run *run)
 {
     struct world *world = run->world;
@@ -131,16 +145,10 @@ void claims_judge_step(struct run *run)
         const struct ring *ring = &run->rotations.items[i]->ring;
 
         judge_waiting(world, run->rotations.items[i]);
-        for (size_t j = 0; j < ring->keys.count; j++) {
-            const struct lock_key *key = ring->keys.items[j];
-            unsigned bit = BIT(world_key_number(key));
-
-            if (key->revoked && key->gone && !(world->outlived & bit) &&
-                moment_last_accepted(ring, key, world->now) < world->now) {
-                world->outlived |= bit;
-                world->tallies[TALLY_MOMENTS_PASSED]++;
-            }
-        }
+        for (size_t j = 0; j < ring->keys.count; j++)
+            if (ring->keys.items[j]->revoked && ring->keys.items[j]->gone)
+                note_promise(world, world_key_number(ring->keys.items[j]),
+                             moment_last_accepted(ring, ring->keys.items[j], world->now));
     }
 }
 

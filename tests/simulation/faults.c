@@ -81,6 +81,12 @@ WRAP(void, served_record, const struct site *site, struct lock *lock)
         __real_served_record(site, lock);
 }
 
+WRAP(void, served_record_domain, const struct site_domain *domain, struct lock *lock)
+{
+    if (fault != FAULT_LIFETIMES_UNRECORDED)
+        __real_served_record_domain(domain, lock);
+}
+
 WRAP(int64_t, moment_of_activation, const struct ring *ring, const struct lock_key *successor)
 {
     struct lock_key anew = *successor;

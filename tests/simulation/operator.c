@@ -193,7 +193,7 @@ static void edit(struct world *world, struct checkout *checkout)
 {
     struct settings *set = &checkout->now.settings[some_domain(world)];
 
-    set->ttl = world_ticks(world, 12);
+    set->ttl = world_ticks(world, 24);
     set->cache = world_ticks(world, 6);
     set->key_ttl = world_ticks(world, 24);
     set->key_cache = world_ticks(world, world_one_in(world, 2) ? 12 : DAY / TICK);

@@ -75,7 +75,7 @@ static void found_site(struct world *world)
         first->now.settings[domain] =
             (struct settings){true,
                               DIVE_DRAFT_00,
-                              world_ticks(world, 12),
+                              world_ticks(world, 24),
                               world_ticks(world, 6),
                               world_ticks(world, 24),
                               world_ticks(world, world_one_in(world, 2) ? 12 : DAY / TICK),
@@ -162,7 +162,7 @@ void world_run(struct world *world, unsigned seed, bool traces)
     found_site(world);
     for (int i = 0; i < CLIENTS; i++)
         world->clients[i] =
-            (struct client){i % world->domains, i < 2 ? 1 : 5 + world_below(world, 40),
+            (struct client){i % world->domains, i < 2 ? 1 : 5 + world_below(world, 80),
                             &world->resolvers[world_below(world, RESOLVERS)]};
     for (int tick = 0; tick < TICKS && !world->violation; tick++) {
         internet_tick(world);

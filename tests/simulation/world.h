@@ -139,6 +139,8 @@ struct world {
     unsigned unwitnessed;                       /* and went again, where no look could see it */
     unsigned outlived;                          /* whose moment has passed */
 
+    int64_t promised[KEYS]; /* the earliest final moment that a step has printed */
+
     /* What domtool has said, and what the world has broken by itself. */
     unsigned told_of_removal, told_too_early;
     bool must_push; /* a warning has asked for it */
