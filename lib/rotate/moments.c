@@ -75,6 +75,25 @@ static struct served_lifetimes lifetimes_for_clients(const struct ring *ring,
     return lifetimes;
 }
 
+/* Whether clients may hold the policy of a subdomain that has left the site file with all its keys.
+ */
+static bool has_former_subdomain(const struct ring *ring, int64_t time)
+{
+    for (size_t i = 0; i < ring->lock->domains.count; i++) {
+        const struct lock_domain *domain = ring->lock->domains.items[i];
+        bool is_listed = false;
+
+        if (served_is_blank(domain->served) || !name_is_within(domain->name, ring->domain->name))
+            continue;
+        for (size_t j = 0; j < ring->policies.count; j++)
+            is_listed = is_listed || ring->policies.items[j].locked == domain;
+        if (!is_listed && (!domain->policy_gone ||
+                           timing_policy_known(domain->policy_gone, domain->served) > time))
+            return true;
+    }
+    return false;
+}
+
 int64_t moment_last_accepted(const struct ring *ring, const struct lock_key *key, int64_t now)
 {
     int64_t gone = earliest_gone(ring, key, now), last = timing_last_in_resolvers(key, gone);
@@ -92,7 +111,9 @@ int64_t moment_last_accepted(const struct ring *ring, const struct lock_key *key
                                                          lifetimes_for_clients(ring, policy, key)));
         last = time_later(last, purged);
     }
-    return last;
+    return last < timing_last_in_clients(key, gone) && has_former_subdomain(ring, gone)
+               ? timing_last_in_clients(key, gone)
+               : last;
 }
 
 bool moment_key_matters(const struct ring *ring, const struct lock_key *key, int64_t now)

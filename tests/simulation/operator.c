@@ -196,7 +196,7 @@ static void edit(struct world *world, struct checkout *checkout)
     set->ttl = world_ticks(world, 24);
     set->cache = world_ticks(world, 6);
     set->key_ttl = world_ticks(world, 24);
-    set->key_cache = world_ticks(world, world_one_in(world, 2) ? 12 : DAY / TICK);
+    set->key_cache = world_key_cache(world);
     set->http_cache = world_ticks(world, world_one_in(world, 2) ? 2 : 30);
     if (world->has_draft_edits && world_one_in(world, 3))
         set->draft = set->draft == DIVE_DRAFT_00 ? DIVE_DRAFT_01 : DIVE_DRAFT_00;

@@ -23,6 +23,12 @@ int64_t world_ticks(struct world *world, uint32_t most)
     return (int64_t)world_below(world, most + 1) * TICK;
 }
 
+int64_t world_key_cache(struct world *world)
+{
+    return world_one_in(world, 3) ? DIVE_MAX_CACHE
+                                  : world_ticks(world, world_one_in(world, 2) ? 12 : DAY / TICK);
+}
+
 void world_trace(const struct world *world, const char *format, ...)
 {
     va_list args;
@@ -78,7 +84,7 @@ static void found_site(struct world *world)
                               world_ticks(world, 24),
                               world_ticks(world, 6),
                               world_ticks(world, 24),
-                              world_ticks(world, world_one_in(world, 2) ? 12 : DAY / TICK),
+                              world_key_cache(world),
                               world_ticks(world, world_one_in(world, 2) ? 2 : 30)};
         world->servers[domain][0].negative_ttl = world_ticks(world, 30);
     }

@@ -12,7 +12,7 @@
 #define KEYS 12
 #define SERVERS 2
 #define RESOLVERS 2
-#define CLIENTS 4
+#define CLIENTS 10
 #define BIT(key) (1u << (key))
 
 enum {
@@ -158,6 +158,7 @@ void world_run(struct world *world, unsigned seed, bool traces);
 uint32_t world_below(struct world *world, uint32_t limit);
 bool world_one_in(struct world *world, uint32_t odds);
 int64_t world_ticks(struct world *world, uint32_t most);
+int64_t world_key_cache(struct world *world);
 void world_trace(const struct world *world, const char *format, ...) PRINTF_LIKE(2, 3);
 void world_violate(struct world *world, enum violation violation);
 int world_key_number(const struct lock_key *key);
