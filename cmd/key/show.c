@@ -2,7 +2,6 @@
 #include "commands.h"
 
 #include "base/encoding.h"
-#include "base/path.h"
 #include "base/table.h"
 #include "base/timestamp.h"
 #include "cli/workspace.h"
@@ -13,9 +12,10 @@
 
 static const char *private_half(const struct project *project, const struct lock_key *key)
 {
-    const char *path = keystore_path(project, key);
+    static const char *const names[] = {
+        [HOLDING_NONE] = "absent", [HOLDING_PLAIN] = "plain", [HOLDING_ENCRYPTED] = "encrypted"};
 
-    return !path_exists(path) ? "absent" : keyfile_is_encrypted(path) ? "encrypted" : "plain";
+    return names[keystore_holding(project, key)];
 }
 
 static json_t *describe(const struct project *project, const struct lock_key *key)

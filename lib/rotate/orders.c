@@ -37,11 +37,14 @@ static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
     const char *name = ring->entry ? NULL : moment_heir(ring);
     const struct site_domain *heir = name ? site_find(&rotations->project->site, name) : NULL;
 
-    if (heir && heir->dive && dive_policy_demands(&heir->dive->policy) & ~ring->policies.items[0].locked->demands)
+    if (heir && heir->dive &&
+        dive_policy_demands(&heir->dive->policy) & ~ring->policies.items[0].locked->demands)
         rotations_warn(rotations,
-                       "once this policy has gone, these hosts fall under an enforced policy of draft %s, that of %s; "
+                       "once this policy has gone, these hosts fall under an enforced policy of "
+                       "draft %s, that of %s; "
                        "see that their files satisfy it before you publish",
-                       dive_draft_names[heir->dive->policy.draft], name_bare(rotations->project->arena, name));
+                       dive_draft_names[heir->dive->policy.draft],
+                       name_bare(rotations->project->arena, name));
 }
 
 bool rotate_withdraw(struct rotations *rotations, struct error *err)
@@ -84,7 +87,11 @@ static bool check_not_relied_on(const struct rotations *rotations, const struct 
 bool rotate_retire(struct rotations *rotations, const char *id, struct error *err)
 {
     struct lock_key *key = project_key(rotations->project, id, err);
-    struct rotation *rotation = key ? selection_add_key(rotations, key) : NULL;
+
+    if (!key)
+        return false;
+
+    struct rotation *rotation = selection_add_key(rotations, key);
 
     return rotation_check_current(rotation, err) &&
            check_not_relied_on(rotations, &rotation->ring, key, err) &&

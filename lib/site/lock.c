@@ -2,6 +2,8 @@
 
 #include "base/text.h"
 
+#include <string.h>
+
 const char *const purpose_names[] = {"dive", "domainauth", NULL};
 const char *const key_state_names[] = {"standby", "published", "active", "retiring",
                                        "removed", "retired",   NULL};
@@ -167,4 +169,45 @@ const char *lock_key_status(const struct lock_key *key)
 bool lock_key_check_current(const struct lock_key *key, struct error *err)
 {
     return !key->overtaken.why || fail(err, "%s; %s", key->overtaken.why, key->overtaken.fix);
+}
+
+const struct lock_number lock_key_numbers[] = {
+    {"created", offsetof(struct lock_key, created), true},
+    {"introduced", offsetof(struct lock_key, introduced), true},
+    {"seen", offsetof(struct lock_key, seen), true},
+    {"activated", offsetof(struct lock_key, activated), true},
+    {"revoked", offsetof(struct lock_key, revoked), true},
+    {"withdrawn", offsetof(struct lock_key, withdrawn), true},
+    {"deployed", offsetof(struct lock_key, deployed), true},
+    {"removed", offsetof(struct lock_key, removed), true},
+    {"gone", offsetof(struct lock_key, gone), true},
+    {"served-ttl", offsetof(struct lock_key, served.ttl), false},
+    {"served-cache", offsetof(struct lock_key, served.cache), false},
+    {"served-negative-ttl", offsetof(struct lock_key, served.negative_ttl), false},
+    {"served-http-cache", offsetof(struct lock_key, served.http_cache), false},
+    {NULL, 0, false},
+};
+
+const struct lock_number lock_domain_numbers[] = {
+    {"invalidate-keys-cache", offsetof(struct lock_domain, stamp), true},
+    {"invalidation-seen", offsetof(struct lock_domain, stamp_seen), true},
+    {"served-ttl", offsetof(struct lock_domain, served.ttl), false},
+    {"served-cache", offsetof(struct lock_domain, served.cache), false},
+    {"policy-gone", offsetof(struct lock_domain, policy_gone), true},
+    {"handed-over", offsetof(struct lock_domain, handed_over), true},
+    {"x-lapsing-since", offsetof(struct lock_domain, lapsing_since), true},
+    {NULL, 0, false},
+};
+
+int64_t lock_number_get(const struct lock_number *number, const void *owner)
+{
+    int64_t value;
+
+    memcpy(&value, (const char *)owner + number->offset, sizeof(value));
+    return value;
+}
+
+void lock_number_set(const struct lock_number *number, void *owner, int64_t value)
+{
+    memcpy((char *)owner + number->offset, &value, sizeof(value));
 }

@@ -37,11 +37,12 @@ static struct world world;
 TEST(domtool_keeps_its_word_in_every_run)
 {
     unsigned runs = getenv("SANITIZED") ? SANITIZED_RUNS : RUNS, failures = 0;
+    const char *traced = getenv("TRACE");
     size_t totals[TALLIES] = {0};
 
-    if (getenv("TRACE")) {
-        world_run(&world, (unsigned)strtoul(getenv("TRACE"), NULL, 10), true);
-        exit(world.violation);
+    if (traced) {
+        world_run(&world, (unsigned)strtoul(traced, NULL, 10), true);
+        exit((int)world.violation);
     }
     for (unsigned seed = 0; seed < runs; seed++) {
         world_run(&world, seed, false);
