@@ -126,9 +126,18 @@ static bool add_current_keys(const struct opening *opening)
     if (!turn_keys(request->project, request->domain, keystore_holder(request->project), &keys,
                    &opening->signers->warnings, opening->err))
         return false;
-    for (size_t i = 0; i < keys.count; i++)
-        if (!add_stored_key(opening, keys.items[i]))
-            return false;
+    for (size_t i = 0; i < keys.count; i++) {
+        if (add_stored_key(opening, keys.items[i]))
+            continue;
+        if (keys.count > 1 &&
+            keystore_holding(request->project, keys.items[i]) == HOLDING_ENCRYPTED)
+            error_set(opening->err, opening->err->status,
+                      "%s; %s and %s both sign, so one passphrase file must open both: see "
+                      "'domtool key passwd'",
+                      arena_strdup(opening->arena, opening->err->text), keys.items[0]->id,
+                      keys.items[1]->id);
+        return false;
+    }
     return true;
 }
 

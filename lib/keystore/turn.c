@@ -30,11 +30,11 @@ bool turn_keys(const struct project *project, const struct site_domain *domain,
 
         if (!lock_key_check_current(key, err))
             return false;
-        /* Every client can see an active key, so the old one's signatures are only a reserve. */
-        if (i && all.items[0]->state == KEY_ACTIVE && !holder.holding(holder.context, key))
+        /* An old key's signatures are only a reserve. */
+        if (i && !holder.holding(holder.context, key))
             strings_add_printf(arena, warnings,
                                "the private half of the retiring key %s is not here, so %s signs "
-                               "without it; clients need no more",
+                               "without it",
                                key->id, all.items[0]->id);
         else
             vec_add(arena, keys, key);

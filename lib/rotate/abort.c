@@ -66,6 +66,11 @@ static bool abort_rollover(struct rotations *rotations, struct rotation *rotatio
                     "the private half of %s is not here, so it could not sign; import it first, or "
                     "let the rollover finish",
                     old->id);
+    if (!rotations_holding(rotations, old))
+        rotations_warn(
+            rotations,
+            "the private half of %s is not here; if it is lost, run: domtool rotate revoke %s",
+            old->id, old->id);
     if (!check_dns(rotations, rotation, old, err) ||
         !must_abort_gradually(rotations, ring, old, &gradually, err))
         return false;

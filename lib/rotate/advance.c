@@ -37,8 +37,7 @@ static void remove_old_keys(struct planner *planner, const struct facts *facts)
     const struct ring *ring = planner->ring;
     const struct lock_key *active = ring_find(ring, KEY_ACTIVE);
     /* The deployment may have been rolled back, which only the probes would show. */
-    bool is_blind =
-        ring_has_probes(ring) && !facts->vouched && facts->probes.deployment == DEPLOYMENT_UNKNOWN;
+    bool is_blind = facts_unseen_probe(facts, ring);
 
     if (!is_usable(ring, facts, active))
         return;
@@ -69,9 +68,13 @@ static void finish_withdrawal(struct planner *planner, const struct facts *facts
 {
     const struct ring *ring = planner->ring;
 
-    if (facts->vouched && advance_awaits_handover(ring, facts, planner->now - planner->uncertainty))
+    if (facts->heir.deployment == DEPLOYMENT_OLD)
+        ring->policies.items[0].locked->handed_over = 0;
+    else if ((facts->vouched || facts->heir.deployment == DEPLOYMENT_NEW) &&
+             advance_awaits_handover(ring, facts, planner->now - planner->uncertainty))
         ring->policies.items[0].locked->handed_over = planner->now;
     if (!sighting_on_none(&facts->policies[0]) || !facts->above.known ||
+        facts->subdomains.deployment == DEPLOYMENT_OLD || facts_unseen_probe(facts, ring) ||
         !planner_has_come(planner, moment_of_withdrawal(ring, advance_has_heir(ring, facts))))
         return;
     for (size_t i = 0; i < ring->keys.count; i++)

@@ -68,7 +68,8 @@ static void advise_retiring_key(struct adviser *adviser, const struct lock_key *
                 adviser->ring->entry
                     ? text("members and signers must move to the key %s", signer->id)
                     : text("the signatures by %s are not known to be deployed", signer->id),
-                adviser->facts->probes.note);
+                adviser->facts->probes.note ? adviser->facts->probes.note
+                                            : adviser->facts->subdomains.note);
     else if (removal)
         wait_until(adviser, removal,
                    text("HTTP caches may still hold responses that only %s signed", key->id));
@@ -129,10 +130,11 @@ static void advise_handover(struct adviser *adviser)
     if (suggest(adviser, ACTION_RESIGN, moment_policy_forgotten(ring),
                 "a policy above now covers these hosts, so its keys must sign their files before "
                 "these keys can go",
-                NULL))
+                adviser->facts->heir.note))
         adviser->advice.command =
-            text("domtool rotate step %s --deployed  # after deploying that domain's signatures",
-                 ring_arguments(adviser->arena, ring));
+            text("domtool rotate step %s%s  # after deploying that domain's signatures",
+                 ring_arguments(adviser->arena, ring),
+                 adviser->facts->heir.deployment ? "" : " --deployed");
 }
 
 static void advise_withdrawal(struct adviser *adviser)
@@ -146,6 +148,12 @@ static void advise_withdrawal(struct adviser *adviser)
         suggest(adviser, ACTION_PUBLISH, ring_withdrawn(ring),
                 "the policy has not been seen to leave every server; go on serving signatures",
                 policy->obstacle);
+    else if (adviser->facts->subdomains.deployment == DEPLOYMENT_OLD)
+        suggest_mending(
+            adviser,
+            text("%s; deploy that domain's own signatures, and purge its caches",
+                 adviser->facts->subdomains.note),
+            text("domtool rotate step %s  # afterwards", ring_arguments(adviser->arena, ring)));
     else if (advance_awaits_handover(ring, adviser->facts, adviser->now))
         advise_handover(adviser);
     else if (has_keys && moment_policy_forgotten(ring))

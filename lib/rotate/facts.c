@@ -26,15 +26,34 @@ static const char *blind_spot(const struct sighting *sightings, size_t count)
     return NULL;
 }
 
+static const char *first_note(const struct facts *facts, const struct ring *ring,
+                              enum deployment deployment)
+{
+    const struct probing *all[] = {&facts->probes, &facts->subdomains, &facts->heir};
+
+    for (size_t i = !ring_awaits_deployment(ring); i < COUNT_OF(all); i++)
+        if (all[i]->deployment == deployment && all[i]->note)
+            return all[i]->note;
+    return NULL;
+}
+
+const char *facts_reliance(const struct facts *facts, const struct ring *ring)
+{
+    return first_note(facts, ring, DEPLOYMENT_OLD);
+}
+
+const char *facts_unseen_probe(const struct facts *facts, const struct ring *ring)
+{
+    return facts->vouched ? NULL : first_note(facts, ring, DEPLOYMENT_UNKNOWN);
+}
+
 const char *facts_blind_spot(const struct facts *facts, const struct ring *ring)
 {
     const char *spot = blind_spot(facts->keys, ring->keys.count);
 
     spot = spot ? spot : blind_spot(facts->policies, ring->policies.count);
     spot = spot ? spot : blind_spot(&facts->above, 1);
-    if (spot || facts->vouched || !ring_awaits_deployment(ring))
-        return spot;
-    return facts->probes.deployment == DEPLOYMENT_UNKNOWN ? facts->probes.note : NULL;
+    return spot ? spot : facts_unseen_probe(facts, ring);
 }
 
 void sighting_spoil(struct sighting *sighting, const char *flaw)

@@ -43,6 +43,8 @@ struct facts {
     struct sighting above;            /* in a withdrawal: any policy of others above the domain */
     struct time_bounds time;
     struct probing probes;     /* of the first key that signs */
+    struct probing subdomains; /* old where their probes rely on a key that is leaving; never new */
+    struct probing heir;       /* in a withdrawal: of the key that signs for the policy above */
     bool vouched;              /* the operator says that what is awaited has been deployed */
     const char *contradiction; /* why the lock seems to be behind DNS; or NULL */
 };
@@ -51,6 +53,10 @@ struct facts {
 struct facts facts_none(struct arena *arena, const struct ring *ring);
 const struct sighting *facts_of_key(const struct facts *facts, const struct ring *ring,
                                     const struct lock_key *key);
+/* Why the probes show that clients still rely on a key that is leaving, or NULL. */
+const char *facts_reliance(const struct facts *facts, const struct ring *ring);
+/* Why probes that a removal waits for could not be seen, unless the operator vouches; or NULL. */
+const char *facts_unseen_probe(const struct facts *facts, const struct ring *ring);
 /* Why something could not be observed, or NULL. */
 const char *facts_blind_spot(const struct facts *facts, const struct ring *ring);
 

@@ -100,7 +100,8 @@ static void learn_deployment(const struct planner *planner, const struct facts *
 
     if (ring_awaits_deployment(planner->ring))
         watch(planner, &ring_signer(planner->ring)->deployed,
-              shown == DEPLOYMENT_NEW || facts->vouched, shown == DEPLOYMENT_OLD);
+              shown == DEPLOYMENT_NEW || facts->vouched,
+              shown == DEPLOYMENT_OLD || facts->subdomains.deployment == DEPLOYMENT_OLD);
 }
 
 void planner_learn(struct planner *planner, const struct facts *facts)

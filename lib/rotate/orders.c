@@ -41,8 +41,7 @@ static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
         dive_policy_demands(&heir->dive->policy) & ~ring->policies.items[0].locked->demands)
         rotations_warn(rotations,
                        "once this policy has gone, these hosts fall under an enforced policy of "
-                       "draft %s, that of %s; "
-                       "see that their files satisfy it before you publish",
+                       "draft %s, that of %s; see that their files satisfy it before you publish",
                        dive_draft_names[heir->dive->policy.draft],
                        name_bare(rotations->project->arena, name));
 }
@@ -77,6 +76,9 @@ static bool check_not_relied_on(const struct rotations *rotations, const struct 
         (signer && of_key.deployment == DEPLOYMENT_NEW &&
          !rotations_probe(rotations, ring, signer, &of_signer, err)))
         return false;
+    if (of_key.deployment == DEPLOYMENT_UNKNOWN && of_key.note)
+        return fail_as(err, STATUS_UNKNOWN, "it is not known whether clients rely on %s, since %s",
+                       key->id, of_key.note);
     return of_key.deployment != DEPLOYMENT_NEW || of_signer.deployment == DEPLOYMENT_NEW ||
            fail_as(err, STATUS_WANTING,
                    "the probes are served with the signatures of %s, and not of the active key; "

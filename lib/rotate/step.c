@@ -7,6 +7,7 @@
 #include "rotate/contradiction.h"
 #include "rotate/learn.h"
 #include "rotate/moves.h"
+#include "rotate/reliance.h"
 #include "rotate/succession.h"
 
 /* Their Date also vouches for the clock, so they are asked whenever a wait may begin or end. */
@@ -33,6 +34,8 @@ static bool probe(struct rotations *rotations, struct error *err)
             !rotations_probe(rotations, ring, signer ? signer : ring->keys.items[0],
                              &rotations->items[i]->facts.probes, err))
             return false;
+        if (!reliance_probe(rotations, rotations->items[i], err))
+            return false;
     }
     return true;
 }
@@ -54,9 +57,9 @@ static bool take_word_for_deployment(struct rotations *rotations, struct error *
     }
     if (!awaiting) {
         rotations_warn(rotations, "--deployed is ignored, since no new key has been signing");
-    } else if (ring_awaits_deployment(&awaiting->ring) &&
-               awaiting->facts.probes.deployment == DEPLOYMENT_OLD) {
-        rotations_warn(rotations, "--deployed is ignored, since %s", awaiting->facts.probes.note);
+    } else if (facts_reliance(&awaiting->facts, &awaiting->ring)) {
+        rotations_warn(rotations, "--deployed is ignored, since %s",
+                       facts_reliance(&awaiting->facts, &awaiting->ring));
         rotations_fall_short(rotations, STATUS_WANTING);
     } else {
         awaiting->facts.vouched = true;

@@ -129,7 +129,7 @@ static bool sign(struct run *run, int domain, bool newest_alone, struct build *b
         (struct build){.first = world_key_number(keys.items[0]), .draft = site->dive->policy.draft};
     for (size_t i = 0; i < (newest_alone ? 1 : keys.count); i++) {
         if (world->keys[world_key_number(keys.items[i])].is_lost) {
-            if (i && keys.items[0]->state == KEY_ACTIVE)
+            if (i)
                 world_violate(world, ADVICE_FAILS);
             return false;
         }
