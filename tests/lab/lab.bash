@@ -10,7 +10,7 @@
 # And before lab_start:
 #
 #   lab_software SERVER NAME      nsd, knot, or for ns1 bind, which needs an interface's own address
-#   lab_alone                     leaves ns2 out of the zones that follow
+#   lab_alone                     does without ns2
 #   lab_fault SERVER FAULTS       puts faulty-dns before ns1, ns2, parent or resolver
 
 LAB_HOME=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -84,6 +84,7 @@ lab_servers_of() {
 lab_zone() {
 	local name=$1 file=$LAB/next.zone signed=yes ds=right valid=() servers=(ns1 ns2) edit='' more=''
 	local server
+	[ -z "$LAB_ALONE" ] || servers=(ns1)
 	shift
 	while [ $# -gt 0 ]; do
 		case $1 in
@@ -195,13 +196,14 @@ lab_await_server() {
 }
 
 lab_start() {
-	local server
+	local server servers=(parent ns1 ns2 resolver)
+	[ -z "$LAB_ALONE" ] || servers=(parent ns1 resolver)
 	lab_parents
-	for server in parent ns1 ns2 resolver; do
+	for server in "${servers[@]}"; do
 		lab_start_server "$server"
 	done
 	LAB_RUNNING=yes
-	for server in parent ns1 ns2 resolver; do
+	for server in "${servers[@]}"; do
 		lab_await_server "$server" || return
 	done
 }
