@@ -88,6 +88,12 @@ site() {
 	} >domtool.yaml
 }
 
+# new_site [DOMAIN]: the same, without the lock and the keys of an earlier site.
+new_site() {
+	rm -rf domtool.lock .domtool
+	site "$@"
+}
+
 # A test key from RFC 8032, section 7.1, as the domain's DIVE key k1.
 import_test_key() {
 	echo 9d61b19deffd5a60ba844af492ec2cc44449c5697b326919703bac031cae7f60 >"$BATS_TEST_TMPDIR/seed"

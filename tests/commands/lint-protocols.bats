@@ -23,11 +23,13 @@ serve_edited() {
 
 @test "DIVE: a policy or a key that breaks the draft" {
 	dive_site
-	for edit in 's/draft-00/draft-99/' 's/\(\\"strict\\"\)/strict/' 's/strict/Strict/' 's/cache=900/cache=86401/' \
+	for edit in 's/draft-00/draft-99/' 's/\(\\"strict\\"\)/strict/' 's/strict/Strict/' \
 		's/cache=900/directives=(\\"enforce\\")/' 's|cache=900|report-to=\\"http://a.example\\"|' 's/, cache/ cache/'; do
 		serve_edited "/^_dive/$edit"
 		finds 1 dive-policy-invalid
 	done
+	serve_edited '/^_dive/s/cache=900/cache=86401/'
+	finds 1 'dive-policy-invalid lock-lifetimes'
 	for edit in 's/ed25519/ed448/' 's/ed25519/rsa/' 's/cache=900/allowed-hash=(\\"md5\\")/' 's/cache=900/cache=-1/'; do
 		serve_edited "/_divekey/$edit"
 		finds 1 dive-key-invalid

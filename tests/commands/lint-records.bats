@@ -70,7 +70,7 @@ serve_edited() {
 }
 
 @test "an entry without a key" {
-	rm domtool.lock
+	new_site <<<'dive:'
 	finds 1 key-missing --offline
 	says 'domtool key generate dive --domain example.com'
 }
@@ -118,7 +118,7 @@ serve_edited() {
 }
 
 @test "a wildcard answered, with TXT or CNAME, signed or not" {
-	site <<<'dka: {host: ns1.example.com}'
+	new_site <<<'dka: {host: ns1.example.com}'
 	serve_only <<<'* TXT "v=spf1 -all"'
 	finds 1 wildcard-answered
 	serve_only <<<'* CNAME ns1'
@@ -130,7 +130,7 @@ serve_edited() {
 }
 
 @test "a new underscore name stops the wildcard that served its host" {
-	site <<<'dcv: {provider: a, name: shop, token: 3419a7c1e0b84f5d9a6b2c7e83d206c4}'
+	new_site <<<'dcv: {provider: a, name: shop, token: 3419a7c1e0b84f5d9a6b2c7e83d206c4}'
 	serve <<<'* A 127.0.0.1'
 	finds 1 wildcard-blocked
 	serve <<<$'* A 127.0.0.1\nshop A 127.0.0.1'
@@ -149,7 +149,7 @@ serve_edited() {
 }
 
 @test "an old TXT beside a CNAME" {
-	site <<<'dcv: {provider: a, delegate: ns1.example.com}'
+	new_site <<<'dcv: {provider: a, delegate: ns1.example.com}'
 	domtool zone -o fragment
 	echo '_a-challenge.example.com. 300 TXT old' >>fragment
 	finds 1 cname-conflict --zone fragment
@@ -176,7 +176,7 @@ serve_edited() {
 }
 
 @test "a value without quotes loses its spaces, or all after a semicolon" {
-	site <<<$'domainauth:\ndcv: {txt: a=1;b=2}'
+	new_site <<<$'domainauth:\ndcv: {txt: a=1;b=2}'
 	import_rsa_key
 	serve_edited 's/"//g'
 	finds 1 'txt-unquoted txt-unquoted'
@@ -187,12 +187,12 @@ serve_edited() {
 	serve_edited 's/dive-draft/dive–draft/; s/\\"ed25519\\"/“ed25519”/'
 	finds 1 'txt-typographic txt-typographic'
 	says U+2013 U+201C
-	site <<<'dcv: {txt: site–verification=abc}'
+	new_site <<<'dcv: {txt: site–verification=abc}'
 	finds 0 txt-typographic --offline
 }
 
 @test "Unicode names without conversion" {
-	site <<<'https: [{name: bücher, alias: ns1.example.com}, {alias: bücher.example.com}]'
+	new_site <<<'https: [{name: bücher, alias: ns1.example.com}, {alias: bücher.example.com}]'
 	new_lab
 	lab_zone example.com --unsigned <<<$'bücher HTTPS 0 ns1\n@ HTTPS 0 bücher'
 	lab_start
@@ -208,7 +208,7 @@ serve_edited() {
 }
 
 @test "an answer too large for UDP" {
-	site <<<"dcv: {txt: x$(printf '%01200d' 0)}"
+	new_site <<<"dcv: {txt: x$(printf '%01200d' 0)}"
 	serve </dev/null
 	finds 0 answer-too-large
 }
@@ -240,7 +240,7 @@ serve_edited() {
 }
 
 @test "a zone file's alias that leads elsewhere is not taken for the record" {
-	site <<<'dka: {host: dka.example.net}'
+	new_site <<<'dka: {host: dka.example.net}'
 	zone() {
 		printf '%s\n' "\$ORIGIN example.com." '@ 300 SOA ns h 1 1 1 1 1' "$@" >zone
 	}

@@ -168,7 +168,7 @@ with_fault() {
 }
 
 @test "a signed zone under an unsigned one" {
-	site sub.example.com <<<'dive:'
+	new_site sub.example.com <<<'dive:'
 	import_test_key k2
 	lab_zone sub.example.com < <(domtool zone)
 	serve_only --unsigned </dev/null
@@ -215,7 +215,7 @@ with_fault() {
 }
 
 @test "an HTTPS target is signed in its own case" {
-	site <<<'https: {name: ns1, target: ns2.example.com}'
+	new_site <<<'https: {name: ns1, target: ns2.example.com}'
 	lab_software ns1 bind
 	lab_software ns2 knot
 	serve_only <<<'ns1 3600 HTTPS 1 NS2.Example.com.'

@@ -3,30 +3,10 @@
 # shellcheck disable=SC2153 # the lab sets LAB_PORT
 
 load common
+load primary
 
 prepare() {
 	full_site
-}
-
-# primary SOFTWARE: it signs example.com itself, takes updates, and is the zone's only server.
-primary() {
-	lab_stop
-	lab_init "$BATS_TEST_TMPDIR/$1"
-	export LAB_TSIG_SECRET=//8AAQIDBAUGBwgJCgsMDQ4PEBESExQVFhcYGRobHB0=
-	lab_software ns1 "$1"
-	lab_alone
-	lab_zone example.com
-	lab_start
-	echo "key \"lab\" { algorithm hmac-sha256; secret \"$LAB_TSIG_SECRET\"; };" >../bind.key
-	PUBLISH=(domtool publish --server 127.0.0.1 --tsig ../bind.key)
-}
-
-served() {
-	lab_dig ns1 +noall +answer "$1" "${2:-TXT}" | awk 'NF { $1 = $3 = $4 = ""; print }' | tr -s ' ' | cut -c2- | sort
-}
-
-by_hand() {
-	printf '%s\n' "server 127.0.0.1 $LAB_PORT" "zone example.com" "$@" send | nsupdate -k ../bind.key
 }
 
 @test "it shows the difference, applies it, and removes only what it published" {
@@ -142,7 +122,8 @@ by_hand() {
 
 rolls_over_while_fetching() {
 	WEB_PORT=$(free_port)
-	site <<<"dive: {ttl: 1, cache: 1, http-cache: 1, keys: {ttl: 2, cache: 2}, probe: 'http://example.com:$WEB_PORT/file'}"
+	new_site <<<"dive: {ttl: 1, cache: 1, http-cache: 1, keys: {ttl: 2, cache: 2}, probe: 'http://example.com:$WEB_PORT/file'}"
+	import_test_key
 	LAB_TTL=2 primary "$1" <<<'@ A 127.0.0.1'
 	mkdir dist
 	echo content >dist/file
@@ -202,7 +183,7 @@ rolls_over_while_fetching() {
 
 @test "the dnscontrol format is JavaScript in which values stay text" {
 	command -v node || skip 'node is not installed'
-	site <<<$'dcv: {txt: "\\"); evil(\\"\\\\\\u2028"}\nhttps: {name: www, alpn: [h3, h2], port: 1}'
+	new_site <<<$'dcv: {txt: "\\"); evil(\\"\\\\\\u2028"}\nhttps: {name: www, alpn: [h3, h2], port: 1}'
 	domtool zone --format dnscontrol -o records.js
 	exits 0 node -e 'for (const name of ["TXT", "HTTPS", "TTL"]) global[name] = (...values) => [name, ...values];
 		global.D_EXTEND = (...values) => console.log(JSON.stringify(values)); require("./records.js")'

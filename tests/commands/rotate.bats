@@ -2,52 +2,11 @@
 # domtool rotate, on a clock of its own.
 
 load common
+load rotate
 
 prepare() {
-	START=$EPOCHSECONDS
-	at 0
-	site <<<'dive: {http-cache: 1h, keys: {ttl: 600, cache: 7200, lifetime: 10d}}'
-	import_test_key
+	dive_site
 	new_lab
-}
-
-at() {
-	export DOMTOOL_NOW=$((START + $1))
-}
-
-# The time that many seconds after the start.
-then_() {
-	date -u -d "@$((START + $1))" +%FT%TZ
-}
-
-publish() {
-	serve "$@" <<<'@ A 127.0.0.1'
-}
-
-# step ACTION [ARGUMENT...]
-step() {
-	exits 0 domtool rotate step --json "${@:2}"
-	json .action "$1"
-}
-
-# has "KEYS IN THE ZONE" "KEYS THAT SIGN"
-has() {
-	equal "$(domtool zone | sed -n 's/._divekey.*//p' | xargs)" "$1"
-	equal "$(domtool dive sign domtool.yaml 2>/dev/null | grep -oE '\w+:sha' | cut -d: -f1 | xargs)" "$2"
-}
-
-stamp() {
-	domtool zone "${1:-_dive.example.com}" | sed -nE 's/.*invalidate-keys-cache=([0-9]+).*/\1/p'
-}
-
-# Up to where both keys sign, at 600.
-introduce() {
-	publish
-	domtool rotate start --id k2 >/dev/null
-	publish
-	step wait
-	at 600
-	step resign
 }
 
 @test "a planned rollover, second by second" {
@@ -157,25 +116,19 @@ introduce() {
 }
 
 @test "probes show the deployment, only by a valid signature, and show a rollback" {
-	WEB_PORT=$(free_port)
-	mock=$BATS_TEST_TMPDIR/server-mock
-	web_mock "$mock"
-	sed -i "s|http-cache|probe: 'http://example.com:$WEB_PORT/file', &|" domtool.yaml
-	deploy() {
-		printf '200\n%s\n\n%s\n' "$(domtool dive sign body "${@:2}" | sed -n 's/^  //p')" "$1" >"$mock/_file"
-	}
-	echo text >body
-	deploy text
+	web_with_probe
+	deploy
 	introduce
 	step resign
-	deploy tampered
+	deploy
+	sed -i 's/^text$/tampered/' "$MOCK/_file"
 	step resign
-	deploy text
+	deploy
 	step wait
-	deploy text --key-id k1
+	deploy --key-id k1
 	at 5000
 	step resign
-	stop "$mock"
+	stop "$MOCK"
 	exits 3 domtool rotate step
 }
 
@@ -213,7 +166,7 @@ introduce() {
 	exits 0 domtool dive sign domtool.yaml --domain example.com -o signatures
 	says 'may not see the key k2'
 	fails grep k1 signatures
-	finds 1 'record-different record-missing record-different dive-report-only-revoked' example.com
+	finds 1 'record-different record-missing key-revoked-served record-different dive-report-only-revoked' example.com
 	publish
 	only=(--domain example.com)
 	step resign "${only[@]}"
@@ -292,7 +245,7 @@ introduce() {
 }
 
 @test "DomainAuth rolls by its own rules: the RRset's TTL, no stamp, and at once when revoked" {
-	site <<<'domainauth: {algorithm: rsa-pss-2048, ttl: 100, ttl-override: 1d, veraid: true}'
+	new_site <<<'domainauth: {algorithm: rsa-pss-2048, ttl: 100, ttl-override: 1d, veraid: true}'
 	import_rsa_key
 	publish
 	domtool rotate start domainauth --id rsa_b
@@ -311,21 +264,30 @@ introduce() {
 	json '.rotations[0].keys[1]."accepted-until"' "$(then_ $((100 + 91 * 86400)))"
 }
 
+restore() {
+	rm -r .domtool domtool.lock
+	cp -a ../before/. .
+}
+
 # Runs the command once for each write that it makes, with that write failing as $1 says.
 survives() {
-	local call when
+	local call when writes
 	rm -rf ../before
 	cp -a . ../before
+	ASAN_OPTIONS=detect_leaks=0 strace -o ../trace -y -e trace=write domtool "${@:2}" >/dev/null 2>&1
+	mapfile -t -O 1 writes < <(grep ^write ../trace)
+	restore
 	for call in write fsync linkat rename; do
 		for ((when = 1; ; when++)); do
+			# libunbound talks to its own thread over a socket, which no full disk can break.
+			[[ $call$1 != writeerror=* || ${writes[when]:-} != *'<socket:'* ]] || continue
 			ASAN_OPTIONS=detect_leaks=0 strace -o ../trace -e "trace=$call" -e "inject=$call:$1:when=$when" \
 				domtool "${@:2}" >/dev/null 2>&1 || true
 			exits 0 domtool key list --json
 			json '[.keys[]."private-key"] | unique' '["plain"]'
 			exits 0 domtool audit verify
 			cmp .domtool/keys/k1.pem ../before/.domtool/keys/k1.pem
-			rm -r .domtool domtool.lock
-			cp -a ../before/. .
+			restore
 			grep -qE 'INJECTED|killed by' ../trace || break
 			injected=$((${injected:-0} + 1))
 		done
