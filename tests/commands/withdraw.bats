@@ -1,0 +1,277 @@
+#!/usr/bin/env bats
+# Turning a protocol off, deleting its section, and changing the draft.
+
+load common
+load rotate
+load primary
+
+prepare() {
+	dive_site
+	small_lab
+}
+
+lock_version() {
+	equal "$(sed -n 's/^version: //p' domtool.lock)" "$1"
+}
+
+by_publish() {
+	"${PUBLISH[@]}" --apply
+}
+
+# withdraws_dive COMMAND: which publishes.
+withdraws_dive() {
+	web
+	deploy
+	primary knot <<<"$HOSTS"
+	$1
+	step none
+	lock_version 1
+	unchanged exits 0 domtool rotate withdraw --dry-run
+	exits 0 domtool rotate withdraw dive
+	lock_version 2
+	at 100
+	step publish
+	client_accepts
+	$1
+	equal "$(served _dive.example.com)" ''
+	step wait
+	json '."wait-until"' "$(then_ 1900)"
+	finds 0 ''
+	at 999
+	deploy
+	client_accepts
+	at 1899
+	step wait
+	$1
+	[ -n "$(served k1._divekey.example.com)" ]
+	at 1900
+	step publish
+	$1
+	equal "$(served k1._divekey.example.com)" ''
+	step none
+	json '.rotations[0].phase' withdrawn
+	respond 'X: y'
+	client_accepts example.com --allow-unprotected
+	site <<<'dcv: {provider: a, token: 3419a7c1e0b84f5d9a6b2c7e83d206c4}'
+	$1
+	lab_flush
+	finds 0 ''
+}
+
+@test "DIVE's policy goes first, and its keys when no client holds it: through publish" {
+	withdraws_dive by_publish
+}
+
+@test "DIVE's policy goes first, and its keys when no client holds it: through nsupdate" {
+	withdraws_dive by_nsupdate
+}
+
+@test "DomainAuth goes at once, under both names, and DIVE stays" {
+	echo '    domainauth: {algorithm: rsa-pss-2048, veraid: true}' >>domtool.yaml
+	import_rsa_key
+	primary knot </dev/null
+	for way in by_publish by_nsupdate; do
+		$way
+		[ -n "$(served _veraid.example.com)" ]
+		exits 0 domtool rotate withdraw domainauth
+		$way
+		equal "$(served _domainauth.example.com && served _veraid.example.com)" ''
+		step none
+		exits 2 domtool domainauth issue "$(rsa_key b)" --user alice -o alice.id
+		has k1 k1
+		[ $way = by_nsupdate ] || import_rsa_key b
+	done
+}
+
+@test "a subdomain's keys stay until the parent's signatures are deployed, and caches have those" {
+	echo '  sub.example.com: {dive: {http-cache: 2h}}' >>domtool.yaml
+	domtool key generate dive --domain sub.example.com --id s1
+	web
+	deploy --domain sub.example.com
+	publish
+	client_accepts sub.example.com
+	exits 0 domtool rotate withdraw dive --domain sub.example.com
+	publish
+	step wait
+	at 1800
+	step resign
+	client_accepts sub.example.com
+	at 20000
+	step resign
+	says '--domain sub.example.com --deployed'
+	deploy --domain example.com
+	step wait --deployed
+	at 27199
+	step wait
+	in_zone 'k1 s1'
+	at 27200
+	step publish
+	in_zone k1
+	publish
+	client_accepts sub.example.com
+}
+
+@test "a withdrawal can be aborted until the keys go, and key generate begins anew after it" {
+	web
+	publish
+	domtool zone >../before
+	domtool rotate withdraw
+	publish
+	step wait
+	exits 2 domtool rotate start
+	exits 0 domtool rotate abort
+	domtool zone | cmp - ../before
+	lock_version 1
+	at 1000
+	step publish
+	publish
+	step none
+	domtool rotate withdraw
+	publish
+	step wait
+	json '."wait-until"' "$(then_ 2800)"
+	at 2800
+	step publish
+	publish
+	step none
+	exits 2 domtool rotate abort
+	exits 2 domtool dive sign domtool.yaml
+	exits 0 domtool key generate dive --id k2
+	has k2 k2
+	publish
+	deploy
+	client_accepts
+	respond 'X: y'
+	client_refuses
+}
+
+# Publishes, and then makes the site file from standard input, for that domain.
+abandon() {
+	web
+	deploy
+	primary knot <<<"$HOSTS"
+	by_publish
+	client_accepts
+	site "$@"
+	exits 0 domtool zone
+	says k1._divekey.example.com 'no longer has the dive entry of example.com'
+	by_publish
+	[ -n "$(served k1._divekey.example.com)" ]
+	client_accepts
+	finds 1 key-orphaned
+	says 'domtool rotate withdraw dive --domain example.com'
+}
+
+keys_go_in_time() {
+	follow_advice
+	by_publish
+	equal "$(served _dive.example.com)" ''
+	step wait
+	json '."wait-until"' "$(then_ 1800)"
+	at 1800
+	step publish
+	by_publish
+	equal "$(served k1._divekey.example.com)" ''
+	exits 0 domtool rotate step
+	finds 0 ''
+}
+
+key_can_be_revoked() {
+	exits 0 domtool rotate revoke k1
+	by_publish
+	equal "$(served k1._divekey.example.com)" ''
+	exits 0 domtool rotate step
+	says 'no client accepts k1 after'
+}
+
+OTHER='dcv: {provider: a, token: 3419a7c1e0b84f5d9a6b2c7e83d206c4}'
+
+@test "a deleted section leaves its keys in the zone, until they are withdrawn" {
+	abandon <<<"$OTHER"
+	keys_go_in_time
+}
+
+@test "so does a deleted domain" {
+	abandon sub.example.com <<<"$OTHER"
+	keys_go_in_time
+}
+
+@test "the key of a deleted section can be revoked" {
+	abandon <<<"$OTHER"
+	key_can_be_revoked
+}
+
+@test "so can the key of a deleted domain" {
+	abandon sub.example.com <<<"$OTHER"
+	key_can_be_revoked
+}
+
+@test "a deleted DomainAuth entry is a finding too" {
+	cp domtool.yaml ../site
+	echo '    domainauth: {algorithm: rsa-pss-2048}' >>domtool.yaml
+	import_rsa_key
+	primary knot </dev/null
+	by_publish
+	cp ../site domtool.yaml
+	finds 0 key-orphaned --offline
+	follow_advice
+	by_publish
+	equal "$(served _domainauth.example.com)" ''
+	step none
+	finds 0 ''
+}
+
+@test "a new draft under an enforced policy is refused, unless that is accepted" {
+	web
+	deploy
+	primary knot <<<"$HOSTS"
+	by_publish
+	client_accepts
+	sed -i 's/dive: {/&draft: 01, /' domtool.yaml
+	unchanged exits 1 by_publish
+	says '--accept dive-draft-changed'
+	served _dive.example.com | grep dive-draft-00
+	finds 1 'record-different dive-draft-changed'
+	omits 'domtool zone'
+	for command in zone 'dive sign domtool.yaml'; do
+		# shellcheck disable=SC2086 # a command and its operand
+		exits 0 domtool $command
+		says 'enforced policy of draft 00'
+	done
+	exits 1 "${PUBLISH[@]}" --apply --accept lock-stale
+	exits 0 "${PUBLISH[@]}" --apply --accept dive-draft-changed
+	served _dive.example.com | grep dive-draft-01
+	deploy
+	client_refuses
+}
+
+@test "by way of report-only, step waits for the clients, and then the draft can change" {
+	web
+	deploy
+	primary knot <<<"$HOSTS"
+	by_publish
+	client_accepts
+	sed -i 's/dive: {/&directives: report-only, /' domtool.yaml
+	by_publish
+	step wait
+	says 'earlier draft'
+	until=$(($(date -d "$(jq -r '."wait-until"' <<<"$out")" +%s) - START))
+	[ $until -ge 1800 ]
+	sed -i 's/dive: {/&draft: 01, /' domtool.yaml
+	at $((until - 1))
+	step wait
+	exits 0 domtool dive sign domtool.yaml
+	says 'enforced policy of draft 00'
+	at $until
+	step none
+	exits 0 domtool zone
+	equal "$err" ''
+	by_publish
+	deploy
+	client_accepts
+	sed -i 's/directives: report-only, //' domtool.yaml
+	by_publish
+	at $((until + 1800))
+	client_accepts
+	finds 0 ''
+}
