@@ -62,6 +62,7 @@ static bool run_zone(struct cli *cli)
         !project_check_publishable(project, &names, &output.warnings, cli->err))
         return false;
     output.names = names;
+    output.site = &project->site;
     output.wanted = &project->wanted;
     output.lock = &project->lock;
     output.sets = wanted_select(cli->arena, &project->wanted, &names);

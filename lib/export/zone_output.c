@@ -171,6 +171,35 @@ static bool write_nsupdate(struct arena *arena, struct zone_output *output, FILE
     return true;
 }
 
+static bool is_related(const struct site *site, const char *name)
+{
+    for (size_t i = 0; i < site->domains.count; i++)
+        if (name_is_within(name, site->domains.items[i]->name) ||
+            name_is_within(site->domains.items[i]->name, name))
+            return true;
+    return false;
+}
+
+/* NSD refuses a zone with records of another, as a domain that was renamed would leave here. */
+static void drop_strangers(struct arena *arena, struct zone_output *output)
+{
+    struct wanted_sets kept = {0};
+    struct map dropped = {0};
+
+    for (size_t i = 0; i < output->sets.count; i++) {
+        const struct site_domain *domain = output->sets.items[i]->domain;
+
+        if (!domain->is_stand_in || is_related(output->site, domain->name))
+            vec_add(arena, &kept, output->sets.items[i]);
+        else if (map_mark(arena, &dropped, domain->name))
+            strings_add_printf(arena, &output->warnings,
+                               "the keys of %s are left out, as they belong in another zone; "
+                               "'domtool zone %s' prints them",
+                               name_bare(arena, domain->name), name_bare(arena, domain->name));
+    }
+    output->sets = kept;
+}
+
 bool zone_output_write(struct arena *arena, int format, struct zone_output *output, FILE *out,
                        struct error *err)
 {
@@ -178,5 +207,8 @@ bool zone_output_write(struct arena *arena, int format, struct zone_output *outp
         write_bind,     write_json,         write_table,
         write_nsupdate, zone_write_octodns, zone_write_dnscontrol};
 
+    if (!output->names.count &&
+        (writers[format] == write_bind || writers[format] == zone_write_octodns))
+        drop_strangers(arena, output);
     return writers[format](arena, output, out, err);
 }

@@ -11,6 +11,7 @@ extern const char *const zone_format_names[];
 struct zone_output {
     struct wanted_sets sets;
     struct strings names; /* that selected them */
+    const struct site *site;
     const struct wanted *wanted;
     const struct lock *lock;
     struct strings warnings; /* out: what the format could not carry */

@@ -322,6 +322,8 @@ lose() {
 	introduce
 	rm .domtool/keys/k1.pem
 	lose k2
+	exits 0 domtool dive sign ../body
+	says 'may not see the key'
 	publish
 	exits 0 domtool rotate step
 	at 1200
@@ -341,4 +343,35 @@ lose() {
 	sed -i 's/$/\r/' domtool.lock
 	at 200
 	unchanged step wait
+}
+
+@test "retire does not go ahead while a probe is down" {
+	web_with_probe
+	domtool key generate dive --id spare
+	publish
+	printf '503\n\n' >"$MOCK/_file"
+	unchanged exits 3 domtool rotate retire spare
+	deploy
+	exits 0 domtool rotate retire spare
+}
+
+@test "abort says so where no private key is at hand" {
+	introduce
+	rm .domtool/keys/*
+	exits 0 domtool rotate abort
+	says 'the private half of k1 is not here'
+}
+
+@test "two signing keys with different passphrases: the error names the way out" {
+	domtool key passwd k1 --new-passphrase-file <(echo one)
+	publish
+	domtool rotate start --id k2 --passphrase-file <(echo two)
+	publish
+	step wait
+	at 600
+	step resign
+	exits 2 domtool dive sign domtool.yaml --passphrase-file <(echo two)
+	says 'domtool key passwd'
+	domtool key passwd k1 --passphrase-file <(echo one) --new-passphrase-file <(echo two)
+	exits 0 domtool dive sign domtool.yaml --passphrase-file <(echo two)
 }

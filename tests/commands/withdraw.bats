@@ -275,3 +275,72 @@ OTHER='dcv: {provider: a, token: 3419a7c1e0b84f5d9a6b2c7e83d206c4}'
 	client_accepts
 	finds 0 ''
 }
+
+subdomain_with_probe() {
+	web
+	echo "  sub.example.com: {dive: {http-cache: 1h, probe: 'http://sub.example.com:$WEB_PORT/file'}}" >>domtool.yaml
+	domtool key generate dive --domain sub.example.com --id s1
+}
+
+@test "a subdomain's probes show the handover, and outrank --deployed" {
+	subdomain_with_probe
+	deploy --domain sub.example.com
+	publish
+	domtool rotate withdraw --domain sub.example.com
+	publish
+	step wait
+	at 1800
+	exits 1 domtool rotate step --deployed
+	says 'no valid signature by k1'
+	deploy --domain example.com
+	step wait
+	at 5400
+	printf '503\n\n' >"$MOCK/_file"
+	exits 3 domtool rotate step
+	in_zone 'k1 s1'
+	deploy --domain example.com
+	step publish
+	in_zone k1
+}
+
+@test "a parent's key stays while a subdomain's probes rely on it: in a withdrawal" {
+	subdomain_with_probe
+	deploy --domain example.com --qualify
+	publish
+	domtool rotate withdraw --domain example.com
+	publish
+	at 10000
+	step mend
+	at 20000
+	step mend
+	says 'sub.example.com rely on the key k1'
+	client_accepts sub.example.com
+	deploy --domain sub.example.com
+	step publish
+	in_zone s1
+}
+
+@test "a parent's key stays while a subdomain's probes rely on it: in a rollover" {
+	subdomain_with_probe
+	deploy --domain example.com --qualify
+	publish
+	domtool rotate start --domain example.com --id k2
+	publish
+	step wait
+	at 600
+	step resign
+	exits 1 domtool rotate step --deployed
+	says 'rely on the key k1'
+	deploy --domain example.com --qualify
+	step wait --deployed
+}
+
+@test "the keys of a domain that was renamed stay out of the new one's fragment" {
+	sed -i s/example.com/example.org/ domtool.yaml
+	domtool key generate dive --id o1
+	exits 0 domtool zone -o fragment
+	says "'domtool zone example.com' prints them"
+	fails grep example.com fragment
+	exits 0 domtool zone example.com
+	says k1._divekey.example.com.
+}
