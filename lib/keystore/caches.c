@@ -3,6 +3,7 @@
 #include "base/timestamp.h"
 #include "dns/name.h"
 #include "site/served.h"
+#include "site/stamps.h"
 
 static struct served_lifetimes configured_for(const struct site *site, const struct lock_key *key)
 {
@@ -77,11 +78,7 @@ bool caches_raise_stamps(struct project *project, const struct lock_key *key, in
     for (size_t i = 0; i < names.count; i++) {
         struct lock_domain *policy = lock_add_domain(&project->lock, names.items[i]);
 
-        if (policy->stamp < stamp) {
-            policy->stamp = stamp;
-            policy->stamp_seen = 0;
-            raised = true;
-        }
+        raised = (policy->stamp < stamp && stamp_raise(project->arena, policy, stamp)) || raised;
     }
     return raised;
 }

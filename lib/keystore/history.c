@@ -4,11 +4,12 @@
 #include "base/path.h"
 #include "base/text.h"
 #include "base/timestamp.h"
-#include "keystore/audit.h"
+#include "keystore/keystore.h"
 
+#include <dirent.h>
 #include <string.h>
 
-#define GET_THE_LOCK "get the current lock, as with 'git pull', or else run: domtool "
+#define GET_THE_LOCK "get the current lock, as with 'git pull', or else run: domtool lock recover"
 
 struct reading {
     struct arena *arena;
@@ -25,21 +26,26 @@ static const char *member(struct arena *arena, const json_t *entry, const char *
 /* Most lines are of no interest, and every command reads them, so only the others are parsed. */
 static void read_entry(void *context, const char *line)
 {
+    static const char *const names[] = {[LOGGED_ACTIVATION] = "key-activated",
+                                        [LOGGED_REVOCATION] = "key-revoked",
+                                        [LOGGED_RETIREMENT] = "key-retired",
+                                        NULL};
     struct reading *reading = context;
     struct arena *arena = reading->arena;
-    bool is_revocation = strstr(line, "\"key-revoked\"");
 
     reading->history->has_keys = reading->history->has_keys || strstr(line, "\"key-");
-    if (!is_revocation && !strstr(line, "\"key-retired\""))
+    if (!strstr(line, "\"key-activated\"") && !strstr(line, "\"key-re"))
         return;
 
     json_t *entry = json_loads(line, 0, NULL);
+    int kind = text_choice(member(arena, entry, "event"), names);
 
-    if (text_equal(json_member_text(entry, "event"), is_revocation ? "key-revoked" : "key-retired"))
-        vec_add(arena, &reading->history->ends,
-                (struct logged_end){member(arena, entry, "key"),
-                                    member(arena, entry, "fingerprint"),
-                                    member(arena, entry, "time"), is_revocation});
+    if (kind >= 0)
+        vec_add(arena, &reading->history->events,
+                (struct logged_event){(enum logged_kind)kind, member(arena, entry, "key"),
+                                      member(arena, entry, "fingerprint"),
+                                      member(arena, entry, "time"),
+                                      member(arena, entry, "domain")});
     json_decref(entry);
 }
 
@@ -80,10 +86,10 @@ static void mark_if_revoked(struct lock *lock, struct lock_key *key)
             arena_printf(lock->arena,
                          "the lock is older than the audit log, in which the key %s is revoked",
                          key->id),
-            arena_printf(lock->arena, GET_THE_LOCK "rotate revoke %s", key->id)};
+            GET_THE_LOCK};
 }
 
-static void mark_if_retired(struct lock *lock, const struct logged_end *end)
+static void mark_if_retired(struct lock *lock, const struct logged_event *end)
 {
     struct lock_key *key = lock_find_key(lock, end->id);
     int64_t time;
@@ -98,22 +104,69 @@ static void mark_if_retired(struct lock *lock, const struct logged_end *end)
         arena_printf(lock->arena,
                      "the lock is older than the audit log, in which the key %s had left DNS at %s",
                      key->id, end->time),
-        GET_THE_LOCK "lock recover"};
+        GET_THE_LOCK};
 }
 
 void history_apply(const struct history *history, struct lock *lock)
 {
     learn_own_revocations(lock);
-    for (size_t i = 0; i < history->ends.count; i++)
-        if (history->ends.items[i].is_revocation)
-            lock_note_revocation(lock, history->ends.items[i].fingerprint,
-                                 history->ends.items[i].id);
+    for (size_t i = 0; i < history->events.count; i++)
+        if (history->events.items[i].kind == LOGGED_REVOCATION)
+            lock_note_revocation(lock, history->events.items[i].fingerprint,
+                                 history->events.items[i].id);
     for (size_t i = 0; i < lock->domains.count; i++)
         for (size_t j = 0; j < lock->domains.items[i]->keys.count; j++)
             mark_if_revoked(lock, lock->domains.items[i]->keys.items[j]);
-    for (size_t i = 0; i < history->ends.count; i++)
-        if (!history->ends.items[i].is_revocation)
-            mark_if_retired(lock, &history->ends.items[i]);
+    for (size_t i = 0; i < history->events.count; i++)
+        if (history->events.items[i].kind == LOGGED_RETIREMENT)
+            mark_if_retired(lock, &history->events.items[i]);
+}
+
+static bool is_retired_later(const struct history *history, size_t index)
+{
+    for (size_t i = index; i < history->events.count; i++)
+        if (history->events.items[i].kind == LOGGED_RETIREMENT &&
+            text_equal(history->events.items[i].id, history->events.items[index].id))
+            return true;
+    return false;
+}
+
+/* A key that signs or is revoked must not drop out of sight. Only its file can bring it back. */
+static void mark_domains_lacking_keys(struct project *project, const struct history *history)
+{
+    struct arena *arena = project->arena;
+
+    for (size_t i = 0; i < history->events.count; i++) {
+        const struct logged_event *event = &history->events.items[i];
+
+        if (lock_find_key(&project->lock, event->id) || is_retired_later(history, i) ||
+            !keystore_holding(project, &(struct lock_key){.id = event->id}))
+            continue;
+
+        const struct lock_domain *domain =
+            lock_find_domain(&project->lock, arena_printf(arena, "%s.", event->domain));
+
+        for (size_t j = 0; domain && j < domain->keys.count; j++)
+            if (lock_key_in_zone(domain->keys.items[j]) && !domain->keys.items[j]->overtaken.why)
+                domain->keys.items[j]->overtaken = (struct overtaken){
+                    arena_printf(
+                        arena, "the lock is older than the audit log, and lacks the %s key %s",
+                        event->kind == LOGGED_REVOCATION ? "revoked" : "active", event->id),
+                    GET_THE_LOCK};
+    }
+}
+
+/* A folder that --key-dir names may be shared with other sites. */
+static bool has_key_files(const struct project *project)
+{
+    DIR *folder = opendir(path_join(project->arena, project->private_folder, "keys"));
+    const struct dirent *entry = NULL;
+
+    while (folder && (entry = readdir(folder)) && !text_ends_with(entry->d_name, ".pem"))
+        continue;
+    if (folder)
+        closedir(folder);
+    return entry;
 }
 
 void history_load(struct project *project, struct strings *warnings)
@@ -125,11 +178,14 @@ void history_load(struct project *project, struct strings *warnings)
         strings_add_printf(project->arena, warnings,
                            "%s; so the lock was not checked against the audit log", err.text);
     history_apply(&history, &project->lock);
-    if (!history.has_keys || path_exists(project->lock_path))
+    mark_domains_lacking_keys(project, &history);
+    if (path_exists(project->lock_path) || (!history.has_keys && !has_key_files(project)))
         return;
-    project->lock.is_lost = true;
+    project->lock.if_lost = history.has_keys
+                                ? "restore it from version control, or run: domtool lock recover"
+                                : "restore it from version control, or see \"When the lock is "
+                                  "lost\" in domtool-rotation(7)";
     project_refresh(project);
-    strings_add_printf(project->arena, warnings,
-                       "%s is missing, but the audit log knows of keys; " FIX_LOST_LOCK,
-                       project->lock_path);
+    strings_add_printf(project->arena, warnings, "%s is missing, but there have been keys; %s",
+                       project->lock_path, project->lock.if_lost);
 }

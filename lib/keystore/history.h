@@ -6,14 +6,20 @@
 
 #include "site/project.h"
 
-/* A revocation or a retirement in the audit log. */
-struct logged_end {
-    const char *id, *fingerprint, *time;
-    bool is_revocation;
+enum logged_kind {
+    LOGGED_ACTIVATION,
+    LOGGED_REVOCATION,
+    LOGGED_RETIREMENT,
+};
+
+/* An entry of the audit log that no lock may be ignorant of. */
+struct logged_event {
+    enum logged_kind kind;
+    const char *id, *fingerprint, *time, *domain;
 };
 
 struct history {
-    VEC(struct logged_end) ends;
+    VEC(struct logged_event) events;
     bool has_keys; /* the log knows of any */
 };
 

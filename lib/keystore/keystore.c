@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "site/stamps.h"
 
 #include <sodium.h>
 #include <string.h>
@@ -183,7 +184,11 @@ struct lock_key *keystore_add(struct project *project, const struct actor *actor
         !store_private(project, *request, &entry, key, err) ||
         !keystore_log(project, actor, request->event, &entry, err))
         return NULL;
-    return lock_add_key(&project->lock, &entry);
+
+    struct lock_key *added = lock_add_key(&project->lock, &entry);
+
+    stamps_share(&project->site, &project->lock, actor->now);
+    return added;
 }
 
 /* What an operator can do who will never have the private half again. */

@@ -7,8 +7,8 @@ static bool explain_no_key(const struct project *project, const struct site_doma
 {
     const char *name = name_bare(project->arena, domain->name);
 
-    if (project->lock.is_lost)
-        return fail(err, "%s is missing; " FIX_LOST_LOCK, project->lock_path);
+    if (project->lock.if_lost)
+        return fail(err, "%s is missing; %s", project->lock_path, project->lock.if_lost);
     if (lock_ring_withdrawn(ring))
         return fail(err, "DIVE was withdrawn from %s, so no key signs; see 'domtool rotate status'",
                     name);

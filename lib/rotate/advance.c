@@ -2,6 +2,7 @@
 
 #include "rotate/moments.h"
 #include "rotate/timing.h"
+#include "site/stamps.h"
 
 static bool is_usable(const struct ring *ring, const struct facts *facts,
                       const struct lock_key *key)
@@ -95,8 +96,10 @@ static void tidy_policies(const struct planner *planner)
     for (size_t i = 0; !ring_is_rolling(ring) && i < ring->policies.count; i++) {
         struct lock_domain *policy = ring->policies.items[i].locked;
 
-        if (policy->stamp && planner_has_come(planner, timing_may_drop_stamp(policy->stamp)))
+        if (policy->stamp && planner_has_come(planner, timing_may_drop_stamp(policy->stamp))) {
+            stamp_forget_expired(policy, planner->now);
             policy->stamp = policy->stamp_seen = 0;
+        }
     }
 }
 

@@ -185,9 +185,9 @@ static void advise_on_hindrances(struct adviser *adviser)
                           *flawed = advance_held_up_by(ring, adviser->facts);
     const struct orphan orphan = {ring->domain, ring->entry, ring->keys};
 
-    adviser->advice.is_stale = overtaken || adviser->facts->contradiction || ring->lock->is_lost;
-    if (ring->lock->is_lost)
-        suggest_mending(adviser, "the lock is missing", "domtool lock recover  # or restore it");
+    adviser->advice.is_stale = overtaken || adviser->facts->contradiction || ring->lock->if_lost;
+    if (ring->lock->if_lost)
+        suggest_mending(adviser, text("the lock is missing; %s", ring->lock->if_lost), NULL);
     else if (overtaken)
         suggest_mending(adviser, text("%s; %s", overtaken->overtaken.why, overtaken->overtaken.fix),
                         NULL);

@@ -84,6 +84,7 @@ void clock_rewind(struct lock *lock, int64_t now)
         if (!timing_stamp_is_credible(domain->stamp, longest_ttl, now)) {
             domain->stamp = now + LOCK_STAMP_MARGIN + longest_ttl;
             domain->stamp_seen = 0;
+            domain->earlier_stamps.count = 0;
         }
     }
 }

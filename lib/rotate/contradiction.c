@@ -5,12 +5,41 @@
 #include "rotate/clock.h"
 #include "rotate/sought.h"
 #include "rotate/timing.h"
+#include "site/stamps.h"
 
-static bool is_unknown_stamp(const struct ring_policy *policy, const struct sighting *sighting,
+/* Release 1.0.0 keeps no list of its earlier stamps, but its keys' times explain them. */
+static bool is_explained(const struct ring *ring, const char *name, int64_t stamp)
+{
+    for (; name; name = name_parent(name)) {
+        const struct lock_domain *domain = lock_find_domain(ring->lock, name);
+
+        for (size_t i = 0; domain && i < domain->keys.count; i++) {
+            const struct lock_key *key = domain->keys.items[i];
+            int64_t gone = stamp - key->served.ttl;
+
+            if (gone == key->gone || gone == key->removed + LOCK_STAMP_MARGIN ||
+                gone == key->revoked + LOCK_STAMP_MARGIN)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* One that is served for that policy, still at work, and not from this lock; or 0. */
+static int64_t unknown_stamp(const struct ring *ring, const struct facts *facts, size_t index,
                              int64_t now)
 {
-    return sighting->greatest_stamp > policy->locked->stamp &&
-           timing_may_drop_stamp(sighting->greatest_stamp) > now;
+    const struct ring_policy *policy = &ring->policies.items[index];
+    const int64_t served[] = {facts->policies[index].greatest_stamp,
+                              facts->policies[index].least_stamp};
+
+    for (size_t i = 0; i < COUNT_OF(served); i++)
+        if (served[i] && timing_may_drop_stamp(served[i]) > now &&
+            !stamp_is_known(policy->locked, served[i]) &&
+            (served[i] > policy->locked->stamp ||
+             !is_explained(ring, policy->domain->name, served[i])))
+            return served[i];
+    return 0;
 }
 
 /* Whether it could have been revoked so long ago that the stamp has gone again. */
@@ -38,32 +67,11 @@ static bool is_missing(const struct ring *ring, const struct facts *facts, size_
 static bool zone_was_restored(const struct ring *ring, const struct facts *facts)
 {
     for (size_t i = 0; i < ring->keys.count; i++)
-        if (ring->keys.items[i]->state == KEY_RETIRED && facts->keys[i].present)
+        if ((ring->keys.items[i]->state == KEY_RETIRED ||
+             lock_key_has_returned(ring->keys.items[i])) &&
+            facts->keys[i].present)
             return true;
     return false;
-}
-
-static bool is_own_stamp(const struct ring *ring, int64_t stamp)
-{
-    for (size_t i = 0; i < ring->keys.count; i++) {
-        const struct lock_key *key = ring->keys.items[i];
-        int64_t gone = stamp - key->served.ttl;
-
-        if (gone == key->gone || gone == key->removed + LOCK_STAMP_MARGIN ||
-            gone == key->revoked + LOCK_STAMP_MARGIN)
-            return true;
-    }
-    return stamp == ring->policies.items[0].locked->stamp;
-}
-
-/* Whoever set that stamp after the key was made has published a zone without the key. */
-static bool is_older_than_stamp(const struct ring *ring, const struct facts *facts,
-                                const struct lock_key *key)
-{
-    int64_t stamp = ring->entry ? 0 : facts->policies[0].greatest_stamp;
-
-    return stamp && !is_own_stamp(ring, stamp) &&
-           timing_last_in_resolvers(key, key->created + LOCK_STAMP_MARGIN) <= stamp;
 }
 
 static bool looks_revoked(struct arena *arena, const struct ring *ring, const struct facts *facts,
@@ -74,8 +82,7 @@ static bool looks_revoked(struct arena *arena, const struct ring *ring, const st
     bool is_live = ring->entry ? facts->keys[index].has_stranger : facts->policies[0].present;
     bool is_marked = ring->entry ? is_live : facts->policies[0].greatest_stamp > 0;
 
-    if ((is_old(key, now) && is_live && key->state >= KEY_ACTIVE) ||
-        is_older_than_stamp(ring, facts, key))
+    if (is_old(key, now) && is_live && key->state >= KEY_ACTIVE)
         return true;
     return (is_marked || is_old(key, now)) && was_served(arena, ring, key);
 }
@@ -111,13 +118,13 @@ const char *contradiction_find(struct arena *arena, const struct ring *ring,
                                const struct facts *facts, int64_t now)
 {
     for (size_t i = 0; i < ring->policies.count; i++)
-        if (is_unknown_stamp(&ring->policies.items[i], &facts->policies[i], now))
+        if (unknown_stamp(ring, facts, i, now))
             return arena_printf(arena,
                                 "the policy of %s is served with an invalidate-keys-cache of %s "
                                 "that the lock does not have, so a key was revoked or removed "
                                 "elsewhere",
                                 name_bare(arena, ring->policies.items[i].domain->name),
-                                time_format(arena, facts->policies[i].greatest_stamp));
+                                time_format(arena, unknown_stamp(ring, facts, i, now)));
     for (size_t i = 0; i < ring->keys.count; i++)
         if (is_missing(ring, facts, i) && !zone_was_restored(ring, facts) &&
             looks_revoked(arena, ring, facts, i, now))
@@ -155,14 +162,8 @@ const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
 
 void contradiction_accept(const struct ring *ring, const struct facts *facts, int64_t now)
 {
-    for (size_t i = 0; i < ring->policies.count; i++) {
-        struct lock_domain *policy = ring->policies.items[i].locked;
-        int64_t stamp = facts->policies[i].greatest_stamp;
-
-        if (is_unknown_stamp(&ring->policies.items[i], &facts->policies[i], now) &&
-            timing_stamp_is_credible(stamp, ring_configured(ring).ttl, now)) {
-            policy->stamp = stamp;
-            policy->stamp_seen = 0;
-        }
-    }
+    for (size_t i = 0; i < ring->policies.count; i++)
+        for (int64_t stamp; (stamp = unknown_stamp(ring, facts, i, now)) &&
+                            timing_stamp_is_credible(stamp, ring_configured(ring).ttl, now);)
+            stamp_raise(ring->lock->arena, ring->policies.items[i].locked, stamp);
 }

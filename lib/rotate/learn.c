@@ -26,6 +26,7 @@ static void learn_absent_key(struct planner *planner, const struct facts *facts,
         key->introduced = planner->now;
         planner_change(planner, key, KEY_STANDBY, "key-kept");
     } else if (sighting->present && key->state == KEY_RETIRED) {
+        key->introduced = planner->now;
         planner_remove(planner, key, "key-returned");
     } else if (sighting_on_none(sighting) && key->state == KEY_REMOVED) {
         key->gone = planner->now;

@@ -1,6 +1,7 @@
 #include "rotate/moves.h"
 
 #include "rotate/moments.h"
+#include "site/stamps.h"
 
 bool planner_wants_successor(const struct ring *ring, int64_t now)
 {
@@ -13,8 +14,8 @@ bool planner_wants_successor(const struct ring *ring, int64_t now)
 
 bool planner_may_start(const struct ring *ring, struct error *err)
 {
-    if (ring->lock->is_lost)
-        return fail(err, "the lock is missing; " FIX_LOST_LOCK);
+    if (ring->lock->if_lost)
+        return fail(err, "the lock is missing; %s", ring->lock->if_lost);
     if (ring->domain->is_stand_in)
         return fail(err, "the site file no longer has the entry of these keys; put it back first");
     if (ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys))
@@ -97,10 +98,8 @@ static void stamp_revocation(const struct planner *planner, const struct lock_ke
     int64_t before = own ? own->stamp : 0;
 
     planner_raise_stamps(planner, key, planner->now + LOCK_STAMP_MARGIN);
-    if (own && own->stamp == before) {
-        own->stamp++;
-        own->stamp_seen = 0;
-    }
+    if (own && own->stamp == before)
+        stamp_raise(planner->arena, own, before + 1);
 }
 
 bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_key *fallback,

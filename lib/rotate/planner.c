@@ -1,6 +1,7 @@
 #include "rotate/planner.h"
 
 #include "rotate/timing.h"
+#include "site/stamps.h"
 
 void planner_announce(struct planner *planner, const char *event, const struct lock_key *key)
 {
@@ -33,10 +34,8 @@ void planner_raise_stamps(const struct planner *planner, const struct lock_key *
         struct lock_domain *policy = ring->policies.items[i].locked;
 
         if ((key->revoked || (key->activated && ring->policies.items[i].is_wanted)) &&
-            policy->stamp < stamp) {
-            policy->stamp = stamp;
-            policy->stamp_seen = 0;
-        }
+            policy->stamp < stamp)
+            stamp_raise(planner->arena, policy, stamp);
     }
 }
 

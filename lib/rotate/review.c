@@ -5,6 +5,7 @@
 #include "dns/name.h"
 #include "rotate/contradiction.h"
 #include "rotate/learn.h"
+#include "site/stamps.h"
 
 const char *const review_rule_names[] = {CONTRADICTION_RULE, "dive-draft-changed", NULL};
 
@@ -69,7 +70,8 @@ static void date_removals(const struct rotation *rotation)
     for (size_t i = 0; i < rotation->ring.keys.count; i++) {
         struct lock_key *key = rotation->ring.keys.items[i];
 
-        if (key->revoked && key->state == KEY_REMOVED && rotation->facts.keys[i].present)
+        if (key->revoked && key->state == KEY_REMOVED && !lock_key_has_returned(key) &&
+            rotation->facts.keys[i].present)
             key->removed = rotation->planner.now;
     }
 }
@@ -94,6 +96,7 @@ bool review_publication(struct rotations *rotations, unsigned accepted, struct e
         planner_learn(&rotation->planner, &rotation->facts);
         date_removals(rotation);
     }
+    stamps_share(&rotations->project->site, &rotations->project->lock, rotations->now);
     project_refresh(rotations->project);
     return true;
 }

@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "rotate/clock.h"
+#include "site/stamps.h"
 
 void rotations_init(struct rotations *rotations, struct project *project,
                     const struct rotation_host *host, int64_t now, bool dry_run)
@@ -77,6 +78,7 @@ bool rotations_commit(struct rotations *rotations, struct error *err)
 {
     const struct rotation_host *host = rotations->host;
 
+    stamps_share(&rotations->project->site, &rotations->project->lock, rotations->now);
     if (rotations->dry_run)
         return true;
     for (size_t i = 0; i < rotations->count; i++) {

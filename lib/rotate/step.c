@@ -116,7 +116,7 @@ static void report_limits(struct rotations *rotations, const struct rotation *ro
 static void step_ring(struct rotations *rotations, struct rotation *rotation)
 {
     if (rotation->facts.contradiction || ring_overtaken(&rotation->ring) ||
-        rotation->ring.lock->is_lost) {
+        rotation->ring.lock->if_lost) {
         rotations_fall_short(rotations, STATUS_WANTING);
         return;
     }
@@ -144,5 +144,5 @@ bool rotate_step(struct rotations *rotations, const struct step_request *request
     }
     for (size_t i = 0; i < rotations->count; i++)
         step_ring(rotations, rotations->items[i]);
-    return rotations->project->lock.is_lost || rotations_commit(rotations, err);
+    return rotations->project->lock.if_lost || rotations_commit(rotations, err);
 }

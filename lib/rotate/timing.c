@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "domainauth/record.h"
+#include "site/stamps.h"
 
 static int64_t time_to_spread(const struct lock_key *key)
 {
@@ -50,7 +51,7 @@ int64_t timing_policy_known(int64_t since, struct served_lifetimes policy)
 
 int64_t timing_may_drop_stamp(int64_t stamp)
 {
-    return stamp + DAY;
+    return stamp_expiry(stamp);
 }
 
 int64_t timing_last_in_bundles(const struct lock_key *old, int64_t gone)

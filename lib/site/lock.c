@@ -161,6 +161,12 @@ bool lock_key_in_zone(const struct lock_key *key)
     return key->state < KEY_REMOVED;
 }
 
+bool lock_key_has_returned(const struct lock_key *key)
+{
+    return key->state == KEY_REMOVED && key->introduced == key->removed &&
+           key->introduced > key->created;
+}
+
 const char *lock_key_status(const struct lock_key *key)
 {
     return key->revoked ? "revoked" : key_state_names[key->state];

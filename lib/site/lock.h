@@ -12,8 +12,6 @@
 /* How much later than its order a removal may reach every server without a new stamp. */
 #define LOCK_STAMP_MARGIN 3600
 
-#define FIX_LOST_LOCK "restore it from version control, or run: domtool lock recover"
-
 enum purpose {
     PURPOSE_DIVE,
     PURPOSE_DOMAINAUTH,
@@ -66,6 +64,7 @@ struct lock_domain {
     struct lock_keys keys; /* oldest first */
     int64_t stamp;         /* the policy's invalidate-keys-cache, or 0 */
     int64_t stamp_seen;
+    VEC(int64_t) earlier_stamps;    /* in order; any other that is served is another checkout's */
     struct served_lifetimes served; /* of the policy */
     /* In a withdrawal: when no server had the policy, and when the parent's keys had taken over. */
     int64_t policy_gone, handed_over;
@@ -80,7 +79,7 @@ struct lock {
     struct map by_name, by_id;
     struct records published; /* that `publish` may have put on a server, and may so remove */
     struct map revocations;   /* not stored: the ids of revoked keys, by fingerprint */
-    bool is_lost;             /* there is no file, though there were keys */
+    const char *if_lost; /* what to do, where there is no file though there were keys; or NULL */
 };
 
 /* A lock that holds nothing yet. */
@@ -117,6 +116,8 @@ struct lock_key *lock_ring_in_zone(const struct lock_keys *ring);
 int64_t lock_ring_withdrawn(const struct lock_keys *ring);
 
 bool lock_key_in_zone(const struct lock_key *key);
+/* Whether it was retired, and then found in a zone again: it came and left at one moment. */
+bool lock_key_has_returned(const struct lock_key *key);
 /* The state's name, or "revoked". */
 const char *lock_key_status(const struct lock_key *key);
 

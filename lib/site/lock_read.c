@@ -8,6 +8,7 @@
 #include "domainauth/record.h"
 #include "site/fields.h"
 #include "site/markers.h"
+#include "site/stamps.h"
 #include "zonefile/zonefile.h"
 
 #define RESTORE "restore the lock from version control; only domtool should write it"
@@ -109,6 +110,17 @@ static unsigned read_demands(struct problems *problems, const struct field *fiel
     return demands;
 }
 
+static void read_earlier_stamps(struct problems *problems, const struct field *field,
+                                struct lock_domain *domain)
+{
+    struct fields items = field_items(problems->arena, field);
+    int64_t stamp;
+
+    for (size_t i = 0; i < items.count; i++)
+        if (field_time(problems, &items.items[i], &stamp) && stamp < domain->stamp)
+            stamp_raise(problems->arena, domain, stamp);
+}
+
 static void read_domain(struct problems *problems, const struct field *field, struct lock *lock)
 {
     struct error err;
@@ -124,6 +136,7 @@ static void read_domain(struct problems *problems, const struct field *field, st
 
     if (!read_numbers(problems, field, purpose_names, lock_domain_numbers, domain))
         return;
+    read_earlier_stamps(problems, field_get(field, "x-earlier-stamps"), domain);
     domain->demands = read_demands(problems, field_get(field, "x-demands"));
     domain->lapsing = read_demands(problems, field_get(field, "x-lapsing"));
     for (int purpose = 0; purpose_names[purpose]; purpose++) {

@@ -64,6 +64,10 @@ static void write_domain(struct buffer *out, const struct lock_domain *domain)
         return;
     buffer_printf(out, "  %s:\n", name_bare(&arena, domain->name));
     write_numbers(&arena, out, "    ", lock_domain_numbers, domain);
+    for (size_t i = 0; i < domain->earlier_stamps.count; i++)
+        buffer_printf(out, "%s%s%s", i ? ", " : "    x-earlier-stamps: [",
+                      time_format(&arena, domain->earlier_stamps.items[i]),
+                      i + 1 == domain->earlier_stamps.count ? "]\n" : "");
     write_demands(out, "x-demands", domain->demands);
     write_demands(out, "x-lapsing", domain->lapsing);
     for (unsigned purpose = 0; purpose_names[purpose]; purpose++) {

@@ -4,6 +4,7 @@
 #include "base/timestamp.h"
 #include "site/merge_ring.h"
 #include "site/served.h"
+#include "site/stamps.h"
 
 #include <string.h>
 
@@ -128,6 +129,19 @@ static void merge_policy(struct lock_domain *domain, const struct lock_domain *b
         domain->lapsing ? time_later(ours->lapsing_since, theirs->lapsing_since) : 0;
 }
 
+static void merge_earlier_stamps(struct arena *arena, struct lock_domain *domain,
+                                 const struct lock_domain *base, const struct lock_domain *side)
+{
+    for (size_t i = 0; i <= side->earlier_stamps.count; i++) {
+        int64_t stamp =
+            i < side->earlier_stamps.count ? side->earlier_stamps.items[i] : side->stamp;
+
+        /* Whoever replaced the base's stamp has listed it already. */
+        if (stamp < domain->stamp && !(base && stamp == base->stamp && stamp == side->stamp))
+            stamp_raise(arena, domain, stamp);
+    }
+}
+
 static const struct lock_domain *domain_in(const struct lock *lock, const char *name)
 {
     static const struct lock_domain empty = {0};
@@ -156,6 +170,8 @@ static bool merge_domain(const struct merging *merging, const char *name, struct
     size_t shared = 0;
 
     merge_policy(domain, domain_in(merging->base, name), ours, theirs);
+    merge_earlier_stamps(merging->merged->arena, domain, domain_in(merging->base, name), ours);
+    merge_earlier_stamps(merging->merged->arena, domain, domain_in(merging->base, name), theirs);
     for (size_t i = 0; i < more->count + fewer->count; i++)
         if (!add_key(merging, i < more->count ? more->items[i] : fewer->items[i - more->count],
                      err))

@@ -36,8 +36,16 @@ static void spread_withdrawal(const struct merging *merging, const struct lock_k
     for (size_t i = 0; stands && i < ring->count; i++) {
         struct lock_key *key = ring->items[i];
 
-        if (!key->withdrawn && (lock_key_in_zone(key) || i + 1 == ring->count))
-            key->withdrawn = since;
+        if (key->withdrawn || (!lock_key_in_zone(key) && i + 1 < ring->count))
+            continue;
+        key->withdrawn = since;
+        note(merging, "one side has withdrawn %s, so the other's key %s is withdrawn too",
+             purpose_names[key->purpose], key->id);
+        /* DomainAuth has no policy to wait for. */
+        if (key->purpose == PURPOSE_DOMAINAUTH && lock_key_in_zone(key)) {
+            key->state = KEY_REMOVED;
+            key->removed = time_later(since, key->created);
+        }
     }
 }
 
@@ -64,22 +72,20 @@ static void restore_signers(const struct merging *merging, const struct lock_key
 
     if (lock_ring_find(ring, KEY_ACTIVE) || (lock_ring_withdrawn(ring) && !lock_ring_in_zone(ring)))
         return;
-    for (size_t i = 0; i < ring->count; i++) {
+    for (size_t i = 0; i < ring->count; i++)
+        if (!ring->items[i]->revoked && lock_key_in_zone(ring->items[i]) &&
+            was_active(merging, ring->items[i]))
+            ring->items[i]->state = KEY_ACTIVE;
+    for (size_t i = 0; !has_successor && i < ring->count; i++) {
         struct lock_key *key = ring->items[i];
 
-        if (key->revoked || !was_active(merging, key) ||
-            (!lock_key_in_zone(key) && (has_successor || key->withdrawn)))
+        if (key->revoked || key->withdrawn || lock_key_in_zone(key) || !was_active(merging, key))
             continue;
-        if (lock_key_in_zone(key)) {
-            key->state = KEY_ACTIVE;
-            continue;
-        }
-        note(merging,
-             "one side had removed the key %s, with which the other signs; it is introduced anew",
-             key->id);
+        key->state = lock_ring_find(ring, KEY_ACTIVE) ? KEY_RETIRING : KEY_PUBLISHED;
         key->introduced = time_later(key->introduced, time_later(key->removed, key->gone));
         key->seen = key->removed = key->gone = key->deployed = 0;
-        key->state = KEY_PUBLISHED;
+        note(merging, "one side had removed the key %s, with which the other signs; it is now %s",
+             key->id, key_state_names[key->state]);
     }
 }
 

@@ -152,8 +152,8 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
                              entry.follows_revocation ? "rotate start" : "key generate",
                              purpose_names[entry.purpose], domain, service ? " --service " : "",
                              service ? service : "");
-    if (builder->lock->is_lost)
-        entry.fix = "the lock is missing; " FIX_LOST_LOCK;
+    if (builder->lock->if_lost)
+        entry.fix = arena_printf(arena, "the lock is missing; %s", builder->lock->if_lost);
     vec_add(arena, &builder->wanted->missing_keys, entry);
     return in_zone;
 }

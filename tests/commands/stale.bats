@@ -250,3 +250,56 @@ nothing_uses_k1() {
 	exits 0 domtool rotate step --accept lock-stale
 	in_zone k2
 }
+
+@test "an old lock that lacks a revoked key" {
+	published
+	cp domtool.lock ../lock
+	domtool key generate dive --id spare
+	"${PUBLISH[@]}" --apply
+	domtool rotate revoke spare
+	cp ../lock domtool.lock
+	finds 1 lock-stale
+	says 'lacks the revoked key spare'
+	follow_advice
+	"${PUBLISH[@]}" --apply
+	equal "$(served spare._divekey.example.com)" ''
+}
+
+@test "a later stamp of one's own does not hide another checkout's" {
+	domtool key generate dive --id spare
+	published
+	cp -a . ../other
+	(cd ../other && domtool rotate revoke k1 --id k2 && "${PUBLISH[@]}" --apply)
+	at 600
+	domtool rotate revoke spare
+	unchanged exits 1 "${PUBLISH[@]}" --apply
+	says 'that the lock does not have'
+}
+
+@test "after a restore that step has noticed, publish mends the zone unaided" {
+	published
+	domtool zone --format nsupdate >../backup
+	domtool rotate revoke k1 --immediately --id k2
+	for time in 0 600 200000; do
+		at $time
+		"${PUBLISH[@]}" --apply
+		exits 0 domtool rotate step
+	done
+	mapfile -t lines < <(grep ^update ../backup)
+	by_hand 'update delete k2._divekey.example.com TXT' "${lines[@]}"
+	step publish
+	says key-returned
+	exits 0 "${PUBLISH[@]}" --apply
+	equal "$(served k1._divekey.example.com)" ''
+	[ -n "$(served k2._divekey.example.com)" ]
+}
+
+@test "with only the key files left, nothing advises a new key" {
+	rm domtool.lock .domtool/audit.*
+	for command in zone 'dive sign domtool.yaml' 'rotate start'; do
+		# shellcheck disable=SC2086 # a command and its operand
+		exits 2 domtool $command
+		says 'When the lock is lost'
+		omits 'key generate'
+	done
+}

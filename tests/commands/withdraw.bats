@@ -344,3 +344,31 @@ subdomain_with_probe() {
 	exits 0 domtool zone example.com
 	says k1._divekey.example.com.
 }
+
+@test "a policy that comes to cover a host gets the stamp, from above or below" {
+	domtool rotate revoke k1 --immediately --id k2
+	at 5000
+	echo '  sub.example.com: {dive: {}}' >>domtool.yaml
+	domtool key generate dive --domain sub.example.com --id s1
+	equal "$(stamp _dive.sub.example.com)" $((START + 4200))
+	domtool rotate revoke s1 --immediately --id s2
+	equal "$(stamp)" $((START + 4200))
+	domtool rotate withdraw --domain sub.example.com
+	equal "$(stamp)" $((START + 5000 + 3600 + 900))
+}
+
+@test "a merge keeps DomainAuth's withdrawal, also for the other side's new key" {
+	new_site <<<'domainauth: {algorithm: rsa-pss-2048}'
+	import_rsa_key
+	import_rsa_key b
+	cp domtool.lock base
+	domtool rotate revoke rsa_a --id rsa_c
+	mv domtool.lock theirs
+	rm -r .domtool
+	cp base domtool.lock
+	domtool rotate withdraw domainauth
+	exits 0 domtool lock merge base domtool.lock theirs
+	says 'rsa_c is withdrawn too'
+	exits 0 domtool zone
+	omits _domainauth
+}

@@ -16,6 +16,7 @@ static void copy_lock(struct arena *arena, struct lock *copy, const struct lock 
 
         *own = *domain;
         own->keys = (struct lock_keys){0};
+        own->earlier_stamps.capacity = own->earlier_stamps.count;
         for (size_t j = 0; j < domain->keys.count; j++)
             lock_add_key(copy, domain->keys.items[j])->overtaken = (struct overtaken){0};
     }
@@ -109,10 +110,10 @@ static bool log_event(void *context, const struct event *event, struct error *er
     (void)err;
     world_trace(world, "  %s %s", event->name, event->key->id);
     if (is_revocation) {
-        vec_add(&world->arena, &run->checkout->history.ends,
-                (struct logged_end){event->key->id,
-                                    public_key_fingerprint(&world->arena, event->key->public), "",
-                                    true});
+        vec_add(&world->arena, &run->checkout->history.events,
+                (struct logged_event){LOGGED_REVOCATION, event->key->id,
+                                      public_key_fingerprint(&world->arena, event->key->public), "",
+                                      ""});
         run->checkout->revoked |= BIT(world_key_number(event->key));
     }
     if (strcmp(event->name, "key-retired") == 0)
