@@ -34,7 +34,8 @@ static void read_entry(void *context, const char *line)
     struct arena *arena = reading->arena;
 
     reading->history->has_keys = reading->history->has_keys || strstr(line, "\"key-");
-    if (!strstr(line, "\"key-activated\"") && !strstr(line, "\"key-re"))
+    if (!strstr(line, "\"key-activated\"") && !strstr(line, "\"key-revoked\"") &&
+        !strstr(line, "\"key-retired\""))
         return;
 
     json_t *entry = json_loads(line, 0, NULL);
@@ -49,7 +50,9 @@ static void read_entry(void *context, const char *line)
     json_decref(entry);
 }
 
-bool history_read(struct arena *arena, const char *path, struct history *history, struct error *err)
+/* Entries count even where the log's chain is broken, since damage must not undo a revocation. */
+static bool history_read(struct arena *arena, const char *path, struct history *history,
+                         struct error *err)
 {
     *history = (struct history){0};
     return audit_skim(path, read_entry, &(struct reading){arena, history}, err);

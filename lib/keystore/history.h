@@ -23,10 +23,8 @@ struct history {
     bool has_keys; /* the log knows of any */
 };
 
-/* Entries count even where the log's chain is broken, since damage must not undo a revocation. */
-bool history_read(struct arena *arena, const char *path, struct history *history,
-                  struct error *err);
 /* Teaches the lock every revocation, and marks each key in the zone that has been overtaken. */
 void history_apply(const struct history *history, struct lock *lock);
-/* Both, for a project that was loaded. A lock that is missing or cannot be checked is a warning. */
+/* The same from a loaded project's log. A lock that is missing or cannot be checked is a warning.
+ */
 void history_load(struct project *project, struct strings *warnings);

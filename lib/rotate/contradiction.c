@@ -91,8 +91,7 @@ static bool looks_revoked(struct arena *arena, const struct ring *ring, const st
 static const struct lock_key *key_of_lost_policy(struct arena *arena, const struct ring *ring,
                                                  const struct facts *facts)
 {
-    if (ring->entry || !ring->policies.items[0].is_wanted ||
-        !sighting_is_absent(&facts->policies[0]))
+    if (!ring_wants_policy(ring) || !sighting_is_absent(&facts->policies[0]))
         return NULL;
 
     const struct lock_key *found = NULL;
@@ -117,14 +116,17 @@ static bool looks_withdrawn(struct arena *arena, const struct ring *ring, const 
 const char *contradiction_find(struct arena *arena, const struct ring *ring,
                                const struct facts *facts, int64_t now)
 {
-    for (size_t i = 0; i < ring->policies.count; i++)
-        if (unknown_stamp(ring, facts, i, now))
+    for (size_t i = 0; i < ring->policies.count; i++) {
+        int64_t stamp = unknown_stamp(ring, facts, i, now);
+
+        if (stamp)
             return arena_printf(arena,
                                 "the policy of %s is served with an invalidate-keys-cache of %s "
                                 "that the lock does not have, so a key was revoked or removed "
                                 "elsewhere",
                                 name_bare(arena, ring->policies.items[i].domain->name),
-                                time_format(arena, unknown_stamp(ring, facts, i, now)));
+                                time_format(arena, stamp));
+    }
     for (size_t i = 0; i < ring->keys.count; i++)
         if (is_missing(ring, facts, i) && !zone_was_restored(ring, facts) &&
             looks_revoked(arena, ring, facts, i, now))

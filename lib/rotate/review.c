@@ -12,7 +12,7 @@ const char *const review_rule_names[] = {CONTRADICTION_RULE, "dive-draft-changed
 const char *review_draft_change(struct arena *arena, const struct ring *ring,
                                 const struct facts *facts)
 {
-    if (ring->entry || !ring->policies.items[0].is_wanted)
+    if (!ring_wants_policy(ring))
         return NULL;
 
     const struct dive_policy *wanted = &ring->domain->dive->policy;
@@ -48,7 +48,7 @@ static void warn_of_narrower_hashes(struct rotations *rotations, const struct ro
 {
     const struct ring *ring = &rotation->ring;
 
-    if (ring->entry || !ring->policies.items[0].is_wanted || !rotation->facts.policies[0].demands)
+    if (!ring_wants_policy(ring) || !rotation->facts.policies[0].demands)
         return;
 
     const struct sighting *signer = facts_of_key(&rotation->facts, ring, ring_signer(ring));

@@ -127,6 +127,11 @@ bool ring_awaits_deployment(const struct ring *ring)
     return ring_signer(ring) && ring_find(ring, KEY_RETIRING);
 }
 
+bool ring_wants_policy(const struct ring *ring)
+{
+    return !ring->entry && ring->policies.items[0].is_wanted;
+}
+
 bool ring_has_probes(const struct ring *ring)
 {
     return !ring->entry && ring->domain->dive->probes.count;

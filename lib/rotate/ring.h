@@ -53,6 +53,8 @@ const struct lock_key *ring_overtaken(const struct ring *ring);
 bool ring_is_rolling(const struct ring *ring);
 /* Whether an old key stays until the signer's signatures are served. */
 bool ring_awaits_deployment(const struct ring *ring);
+/* Whether it is DIVE's, and its own policy belongs in the zone. */
+bool ring_wants_policy(const struct ring *ring);
 bool ring_has_probes(const struct ring *ring);
 /* When its withdrawal began, or 0. */
 int64_t ring_withdrawn(const struct ring *ring);
