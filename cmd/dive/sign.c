@@ -124,16 +124,27 @@ static bool sign_files(struct session *session, struct content_request *request,
     return ok;
 }
 
+static bool choose_layout(const struct session *session, const struct content_request *content,
+                          struct signatures *signatures)
+{
+    struct cli *cli = session->cli;
+    const struct site_domain *domain = session->signers->domain;
+    struct layout_request request = {cli_values(cli, "index"), cli_has(cli, "clean-urls"),
+                                     cli_value(cli, "fallback"), content->prefix};
+
+    signatures->layout = layout_of_site(cli->arena, domain ? domain->dive : NULL);
+    return layout_apply(cli->arena, &request, &signatures->layout, cli->err) &&
+           routes_check(signatures, cli->err);
+}
+
 static bool run_sign(struct cli *cli)
 {
     struct content_request request = {.roots = cli->operands,
                                       .excludes = cli_values(cli, "exclude")};
     struct session session = {.cli = cli};
     struct signatures signatures;
-    struct server_export export = {.signatures = &signatures,
-                                   .indexes = cli_values(cli, "index"),
-                                   .name = cli_value(cli, "name"),
-                                   .path = output_path(cli)};
+    struct server_export export = {
+        .signatures = &signatures, .name = cli_value(cli, "name"), .path = output_path(cli)};
     struct output output;
 
     if (cli_has(cli, "digests") == (cli->operands.count > 0))
@@ -147,7 +158,8 @@ static bool run_sign(struct cli *cli)
             ? !sign_digests(cli->arena, &session.signing, &session.list, &signatures, cli->err)
             : !sign_files(&session, &request, &signatures))
         return false;
-    if (!server_export_prepare(cli->arena, &export, cli->err) || !output_open(cli, &output))
+    if (!choose_layout(&session, &request, &signatures) ||
+        !server_export_prepare(cli->arena, &export, cli->err) || !output_open(cli, &output))
         return false;
     server_export_write(cli->arena, &export, output.stream);
     print_warnings(cli, &export.warnings);
@@ -180,6 +192,8 @@ static const struct option options[] = {
      .value = "NAME",
      .help = "the file served for a folder (default: index.html)",
      .repeats = true},
+    {.name = "clean-urls", .help = "also sign /about for about.html"},
+    {.name = "fallback", .value = "PATH", .help = "the file that answers any other path, or none"},
     {.name = "name",
      .value = "NAME",
      .help = "keeps the variables of several sites on one server apart"},

@@ -45,6 +45,11 @@ const char *content_path(struct arena *arena, const char *prefix, const char *re
     return buffer_finish_text(&path, arena);
 }
 
+bool content_is_under(const char *path, const char *prefix)
+{
+    return text_starts_with(path, prefix) && path[strlen(prefix)] == '/';
+}
+
 static bool pattern_matches(const char *text, const char *relative, bool is_folder)
 {
     char pattern[PATH_MAX];

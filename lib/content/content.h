@@ -29,6 +29,8 @@ struct content_request {
 const char *content_prefix(struct arena *arena, const char *text, struct error *err);
 /* The URL path of a file at a relative path. */
 const char *content_path(struct arena *arena, const char *prefix, const char *relative);
+/* Whether the URL path lies in the folder that a prefix names. */
+bool content_is_under(const char *path, const char *prefix);
 /* Whether a pattern, or the rule for .git, leaves out the entry itself. */
 bool content_is_excluded(const struct strings *excludes, const char *relative, bool is_folder);
 

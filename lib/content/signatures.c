@@ -58,10 +58,25 @@ static void write_json_header(const char *name, const char *value, FILE *out)
     fprintf(out, "%s\"", value);
 }
 
+static void write_json_layout(const struct layout *layout, FILE *out)
+{
+    struct arena scratch = {0};
+
+    if (layout->indexes.count || layout->clean_urls || layout->fallback)
+        fprintf(out, "\"layout\":%s,",
+                json_to_text(&scratch, json_pack("{s:o, s:b, s:s?, s:s?}", "index",
+                                                 json_texts(&layout->indexes), "clean-urls",
+                                                 layout->clean_urls, "fallback", layout->fallback,
+                                                 "prefix", layout->prefix)));
+    arena_release(&scratch);
+}
+
 /* Streamed, since a Jansson tree of a large site would take several times its memory. */
 void signatures_write_json(const struct signatures *signatures, FILE *out)
 {
-    fprintf(out, "{\"version\":%d,\"files\":[", SIGNATURES_VERSION);
+    fprintf(out, "{\"version\":%d,", SIGNATURES_VERSION);
+    write_json_layout(&signatures->layout, out);
+    fputs("\"files\":[", out);
     for (size_t i = 0; i < signatures->files.count; i++) {
         const struct signed_file *file = &signatures->files.items[i];
         const char *separator = ",\"headers\":{";
@@ -144,6 +159,23 @@ static bool parse_text(struct arena *arena, const char *text, const char *name,
     return true;
 }
 
+static bool read_json_layout(struct arena *arena, const json_t *object, struct layout *layout,
+                             struct error *err)
+{
+    const json_t *indexes = json_object_get(object, "index");
+    struct layout_request request = {.clean_urls =
+                                         json_is_true(json_object_get(object, "clean-urls")),
+                                     .fallback = json_member_text(object, "fallback")};
+
+    for (size_t i = 0; i < json_array_size(indexes); i++)
+        if (json_is_string(json_array_get(indexes, i)))
+            vec_add(arena, &request.indexes,
+                    arena_strdup(arena, json_string_value(json_array_get(indexes, i))));
+    return ((request.prefix = content_prefix(arena, json_member_text(object, "prefix"), err)) &&
+            layout_apply(arena, &request, layout, err)) ||
+           fail_within(err, "layout");
+}
+
 static bool read_json_files(struct arena *arena, const json_t *root, struct signatures *signatures,
                             struct error *err)
 {
@@ -167,7 +199,7 @@ static bool read_json_files(struct arena *arena, const json_t *root, struct sign
         if (!ok)
             return fail_within(err, "file %zu", i + 1);
     }
-    return true;
+    return read_json_layout(arena, json_object_get(root, "layout"), &signatures->layout, err);
 }
 
 static bool parse_json(struct arena *arena, const char *text, const char *name,

@@ -1,6 +1,7 @@
 /* The headers of a signed build, and the two files that hold them: text and JSON. */
 #pragma once
 
+#include "content/layout.h"
 #include "dive/headers.h"
 #include "site/project.h"
 
@@ -13,11 +14,13 @@ struct signed_file {
     const char *path; /* as content_path() makes it */
     int64_t size;     /* -1 where it is not known */
     struct dive_headers headers;
+    int64_t kept_since; /* when it was first carried over from an earlier build; or 0 */
 };
 
 struct signatures {
     enum dive_draft draft;
     VEC(struct signed_file) files; /* in bytewise order of path */
+    struct layout layout;          /* the text form does not hold it */
 };
 
 /* One path of the text form. */

@@ -9,6 +9,10 @@
 static const struct shape json = {SHAPE_LINES("{\"version\":%d,\"files\":"), SHAPE_LINES(JSON_FILE),
                                   JSON_FILE "]}"};
 
+static const struct shape json_with_layout = {
+    SHAPE_LINES("{\"version\":%d,\"layout\":{\"index\":%*},\"files\":"), SHAPE_LINES(JSON_FILE),
+    JSON_FILE "]}"};
+
 static bool is_configuration(struct arena *arena, int format, enum dive_draft draft,
                              const char *text)
 {
@@ -31,7 +35,8 @@ static bool is_signatures(struct arena *arena, const char *text)
             if (is_configuration(arena, format, draft, text))
                 return true;
     /* The text format is a _headers file too. */
-    return shape_fits_json(&json, "{\"path\":", text) || headers_file_is_ours(text);
+    return shape_fits_json(&json, "{\"path\":", text) ||
+           shape_fits_json(&json_with_layout, "{\"path\":", text) || headers_file_is_ours(text);
 }
 
 const struct output_kind signatures_kind = {"dive sign",

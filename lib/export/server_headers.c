@@ -24,7 +24,8 @@ static void add_bare_pages(struct arena *arena, struct server_export *export)
             continue;
         route.path = arena_strndup(arena, route.path, strlen(route.path) - strlen(".html"));
         route.plain = arena_strndup(arena, route.plain, strlen(route.plain) - strlen(".html"));
-        if (!signatures_find(export->signatures, route.path))
+        if (!export->signatures->layout.clean_urls &&
+            !signatures_find(export->signatures, route.path))
             vec_add(arena, &export->routes, route);
     }
 }

@@ -1,6 +1,5 @@
 #include "export/server_format.h"
 
-#include "base/encoding.h"
 #include "base/path.h"
 #include "base/template.h"
 #include "base/text.h"
@@ -49,56 +48,6 @@ bool server_export_check_path(const struct server_export *export, struct error *
     return ok;
 }
 
-static void add_route(struct arena *arena, struct server_export *export, const char *path,
-                      const struct signed_file *file)
-{
-    struct bytes plain = bytes_of(path);
-
-    if (strchr(path, '%'))
-        percent_decode(arena, path, &plain);
-    vec_add(arena, &export->routes, (struct route){path, (const char *)plain.data, file, false});
-}
-
-/* The folder's path, if this is the best index file that the folder has; or NULL. */
-static const char *indexed_folder(struct arena *arena, const struct server_export *export,
-                                  const struct strings *indexes, const char *path)
-{
-    const char *base = path_base(path);
-
-    if (!strings_contain(indexes, base))
-        return NULL;
-
-    const char *folder = arena_strndup(arena, path, (size_t)(base - path));
-
-    for (size_t i = 0; strcmp(indexes->items[i], base) != 0; i++)
-        if (signatures_find(export->signatures,
-                            arena_printf(arena, "%s%s", folder, indexes->items[i])))
-            return NULL;
-    return folder;
-}
-
-static void add_routes(struct arena *arena, struct server_export *export)
-{
-    struct strings indexes = {0};
-
-    for (size_t i = 0; i < export->indexes.count; i++) {
-        struct buffer encoded = {0};
-
-        percent_add(&encoded, export->indexes.items[i], "");
-        vec_add(arena, &indexes, buffer_finish_text(&encoded, arena));
-    }
-    if (!indexes.count)
-        vec_add(arena, &indexes, "index.html");
-    for (size_t i = 0; i < export->signatures->files.count; i++) {
-        const struct signed_file *file = &export->signatures->files.items[i];
-        const char *folder = indexed_folder(arena, export, &indexes, file->path);
-
-        if (folder)
-            add_route(arena, export, folder, file);
-        add_route(arena, export, file->path, file);
-    }
-}
-
 bool server_export_prepare(struct arena *arena, struct server_export *export, struct error *err)
 {
     const struct server_format *server = server_format_of(export->format);
@@ -111,7 +60,7 @@ bool server_export_prepare(struct arena *arena, struct server_export *export, st
         return true;
     if (export->path && server->read_site && !server->read_site(arena, export, err))
         return false;
-    add_routes(arena, export);
+    export->routes = routes_of(arena, export->signatures);
 
     const char *reason = server->prepare(arena, export, &refused);
 

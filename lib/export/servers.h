@@ -1,27 +1,18 @@
 /* A signed build, written for a web server or for a later check. */
 #pragma once
 
-#include "content/signatures.h"
+#include "content/routes.h"
 
 /* Ended by NULL. The first is the default. */
 extern const char *const server_format_names[];
 
-/* A URL path that is answered with a file. */
-struct route {
-    const char *path;  /* percent-encoded */
-    const char *plain; /* decoded */
-    const struct signed_file *file;
-    bool needs_pattern; /* the format cannot match it as a plain string */
-};
-
 struct server_export {
     int format;
     const struct signatures *signatures;
-    struct strings indexes; /* the names that a folder is answered with, best first */
-    const char *name;       /* of the variables; or NULL */
-    const char *path;       /* that the output will have; or NULL */
+    const char *name; /* of the variables; or NULL */
+    const char *path; /* that the output will have; or NULL */
     struct strings warnings;
-    VEC(struct route) routes;
+    struct routes routes;
     const char *site_text; /* of the file at the path, where it is merged into; or NULL */
     bool uses_crlf;
 };

@@ -1,8 +1,10 @@
 #include "site/sections.h"
 
+#include "base/encoding.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 
+#include <string.h>
 #include <strings.h>
 
 #define DEFAULT_CACHE 900
@@ -98,6 +100,26 @@ static void read_probes(struct problems *problems, const struct field *field,
     }
 }
 
+static void read_fallback(struct problems *problems, const struct field *field, const char **path)
+{
+    struct arena *arena = problems->arena;
+    struct bytes plain;
+    const char *text;
+
+    if (!field_text(problems, field, &text))
+        return;
+
+    const char *decoded = percent_decode(arena, text, &plain) ? bytes_text(plain) : text;
+    struct strings parts = strings_split(arena, decoded ? decoded : "", "/");
+
+    if (!parts.count || text_ends_with(text, "/") || strstr(text, "://") ||
+        strings_contain(&parts, "..") || strings_contain(&parts, "."))
+        field_reject(problems, field, "write the path of a file, such as /index.html",
+                     "fallback cannot be '%.100s'", text);
+    else
+        *path = arena_printf(arena, "/%s", strings_join(arena, &parts, "/"));
+}
+
 static void read_allowed_hashes(struct problems *problems, const struct field *field,
                                 struct dive_key *record)
 {
@@ -148,8 +170,9 @@ static void read_keys(struct problems *problems, const struct field *field, stru
 void site_read_dive(struct problems *problems, const struct field *field,
                     struct site_domain *domain)
 {
-    static const char *const keys[] = {"draft", "scopes", "directives", "report-to", "ttl",
-                                       "cache", "keys",   "http-cache", "probe",     NULL};
+    static const char *const keys[] = {"draft", "scopes",     "directives", "report-to",
+                                       "ttl",   "cache",      "keys",       "http-cache",
+                                       "probe", "clean-urls", "fallback",   NULL};
 
     if (!field_mapping(problems, field, keys) ||
         !site_owner_fits(problems, field, dive_key_owner(problems->arena, "k", domain->name)))
@@ -172,4 +195,6 @@ void site_read_dive(struct problems *problems, const struct field *field,
     field_duration(problems, field_get(field, "http-cache"), 0, DURATION_MAX, &dive->http_cache);
     read_keys(problems, field_get(field, "keys"), dive);
     read_probes(problems, field_get(field, "probe"), domain);
+    field_flag(problems, field_get(field, "clean-urls"), &dive->clean_urls);
+    read_fallback(problems, field_get(field, "fallback"), &dive->fallback);
 }

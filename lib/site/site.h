@@ -35,6 +35,8 @@ struct site_dive {
     } keys;
     int64_t http_cache;
     VEC(struct url) probes;
+    bool clean_urls;
+    const char *fallback; /* a URL path from the slash, decoded; or NULL */
 };
 
 struct site_domainauth {
