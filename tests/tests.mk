@@ -77,7 +77,8 @@ fuzz-%: $(BUILD)/tests/fuzz-%
 
 oracles:
 	npm install --silent --no-audit --no-fund --ignore-scripts --prefix build/oracles \
-		http-message-signatures@1.0.6 @relaycorp/veraid@3.1.2 @relaycorp/dnssec@1.12.0
+		http-message-signatures@1.0.6 @relaycorp/veraid@3.1.2 @relaycorp/dnssec@1.12.0 \
+		miniflare@4.20260426.0
 
 demo:
 	+@$(SUBMAKE) -s all

@@ -124,3 +124,14 @@ bool routes_check(const struct signatures *signatures, struct error *err)
                 "--fallback " LAYOUT_NO_FALLBACK,
                 signatures->layout.fallback);
 }
+
+bool routes_is_host_file(const char *path)
+{
+    static const char *const names[] = {"/_headers", "/_redirects", "/_worker.js", "/_routes.json",
+                                        "/.assetsignore"};
+
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (strcmp(path, names[i]) == 0)
+            return true;
+    return text_starts_with(path, "/_worker.js/");
+}

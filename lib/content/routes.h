@@ -32,3 +32,5 @@ struct routes routes_of(struct arena *arena, const struct signatures *signatures
 const struct signed_file *routes_fallback(const struct signatures *signatures);
 /* False where the layout names a fallback that the build lacks. */
 bool routes_check(const struct signatures *signatures, struct error *err);
+/* Whether Cloudflare or Netlify reads the file as a setting, and so may not serve it. */
+bool routes_is_host_file(const char *path);
