@@ -1,5 +1,6 @@
 #include "commands.h"
 
+#include "base/text.h"
 #include "cli/passphrase.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
@@ -154,6 +155,7 @@ static bool run_sign(struct cli *cli)
         !(request.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)) ||
         !prepare(&session, &request))
         return false;
+    session.signing.records_digests = text_equal(server_format_names[export.format], "json");
     if (session.list.name
             ? !sign_digests(cli->arena, &session.signing, &session.list, &signatures, cli->err)
             : !sign_files(&session, &request, &signatures))

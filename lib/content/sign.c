@@ -44,11 +44,13 @@ static bool sign_file(void *context, const struct scanned *file, struct arena *a
         if (bytes_equal(digest_bytes(digest), digest_bytes(&job->key_digests.items[i])))
             return fail(err, "%s is a copy of the private key; remove it from what is served",
                         listed->source);
-    if (!signing->output || signing->output->st_ino != file->info.st_ino ||
-        signing->output->st_dev != file->info.st_dev)
-        job->files[file->index] =
-            (struct signed_file){listed->path, file->info.st_size,
-                                 dive_sign(arena, signing->draft, &signing->signers, digest)};
+    if (signing->output && signing->output->st_ino == file->info.st_ino &&
+        signing->output->st_dev == file->info.st_dev)
+        return true;
+    job->files[file->index] = (struct signed_file){
+        listed->path, file->info.st_size,
+        dive_sign(arena, signing->draft, &signing->signers, digest),
+        .digest = signing->records_digests ? signatures_copy_digest(arena, digest) : NULL};
     return true;
 }
 
@@ -88,7 +90,8 @@ static void sign_listed(struct pool *pool, struct arena *arena, void *context)
 
         job->files[i] = (struct signed_file){
             listed->path, -1,
-            dive_sign(arena, job->signing->draft, &job->signing->signers, &listed->digest)};
+            dive_sign(arena, job->signing->draft, &job->signing->signers, &listed->digest),
+            .digest = &listed->digest};
     }
 }
 

@@ -11,6 +11,7 @@ struct signing {
     struct dive_signers signers;
     size_t jobs;
     struct progress progress;
+    bool records_digests;      /* only JSON has a use for their memory */
     struct strings key_files;  /* a copy of one among the content is refused */
     const struct stat *output; /* the file that the result goes to is left out; or NULL */
     const char *left_out;      /* out: its path, if it was among the content */

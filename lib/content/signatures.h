@@ -14,13 +14,15 @@ struct signed_file {
     const char *path; /* as content_path() makes it */
     int64_t size;     /* -1 where it is not known */
     struct dive_headers headers;
-    int64_t kept_since; /* when it was first carried over from an earlier build; or 0 */
+    int64_t kept_since;          /* when it was first carried over from an earlier build; or 0 */
+    const struct digest *digest; /* or NULL: under draft 00, only JSON holds it */
 };
 
 struct signatures {
     enum dive_draft draft;
     VEC(struct signed_file) files; /* in bytewise order of path */
     struct layout layout;          /* the text form does not hold it */
+    bool was_text;                 /* read from that form */
 };
 
 /* One path of the text form. */
@@ -43,3 +45,6 @@ const struct site_domain *signatures_domain(const struct signatures *signatures,
 /* Of a file that was made or read here, so there is at least one. */
 struct dive_entries signatures_entries(struct arena *arena, const struct signatures *signatures,
                                        const struct signed_file *file);
+/* The file's digest as the judge takes it; no hashes where it has none. */
+struct dive_digests signatures_body(const struct signed_file *file);
+const struct digest *signatures_copy_digest(struct arena *arena, const struct digest *digest);

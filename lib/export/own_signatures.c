@@ -4,6 +4,7 @@
 #include "export/headers_file.h"
 #include "export/server_format.h"
 
+/* The word after "size" takes in the digest and kept-since, where a file has them. */
 #define JSON_FILE "{\"path\":\"/%*\",\"size\":%w,\"headers\":{\"%*\"}}"
 
 static const struct shape json = {SHAPE_LINES("{\"version\":%d,\"files\":"), SHAPE_LINES(JSON_FILE),

@@ -25,6 +25,29 @@ paths() {
 	json '[.version, .files[6].size]' '[1,13]'
 }
 
+@test "json has each file's digest, and is read and replaced with or without it" {
+	exits 0 domtool dive sign dist --json --hash sha384
+	json '.files[1].digest' "sha384:$(sha384sum <dist/index.html | cut -d' ' -f1)"
+	exits 0 domtool dive sign --json --digests <(cd dist && sha256sum index.html)
+	json '.files[0].digest' "sha256:$(sha256sum <dist/index.html | cut -d' ' -f1)"
+	for edit in . 'del(.files[].digest)' '.files[0]."kept-since" = "2026-01-01T00:00:00Z" | .files[0] |= {path, size, digest, "kept-since", headers}'; do
+		domtool dive sign dist --json | jq "$edit" >signatures
+		exits 0 domtool dive verify --offline --signatures signatures dist
+		exits 0 domtool dive sign dist -o signatures
+	done
+}
+
+@test "a digest that is malformed, or is not the one in Content-Digest, is refused by its place" {
+	for edit in '"sha256:00"' '"md5:" + .[7:39]' '.[7:]' '. + "0"' '.[:-1] + "g"' 7; do
+		exits 2 domtool lint --offline --signatures <(domtool dive sign dist --json | jq ".files[1].digest |= $edit")
+		says 'file 2: the digest of /index.html'
+	done
+	for edit in '.files[0].digest' '"sha3-256" + .files[1].digest[6:]'; do
+		exits 2 domtool lint --offline --signatures <(domtool dive sign dist --json --draft 01 | jq ".files[1].digest = $edit")
+		says '/index.html: its digest is not the one in its Content-Digest'
+	done
+}
+
 @test "every vector, of both drafts" {
 	needs_shared vectors/dive.json
 	vectors=$SHARED/vectors/dive.json
