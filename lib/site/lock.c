@@ -156,6 +156,25 @@ int64_t lock_ring_withdrawn(const struct lock_keys *ring)
     return key ? key->withdrawn : ring->count ? ring->items[ring->count - 1]->withdrawn : 0;
 }
 
+static bool is_leaving(const struct lock *lock, const struct lock_key *key)
+{
+    return key->state >= KEY_RETIRING || lock_revoked_as(lock, key->public);
+}
+
+const struct lock_key *lock_successor_of(struct arena *arena, const struct lock *lock,
+                                         const char *id)
+{
+    const struct lock_key *key = lock_find_key(lock, id);
+
+    if (!key || !is_leaving(lock, key))
+        return NULL;
+
+    struct lock_keys ring = lock_ring(arena, lock, key->domain, key->purpose, key->service);
+    struct lock_keys signers = lock_ring_signers(arena, &ring);
+
+    return signers.count && !is_leaving(lock, signers.items[0]) ? signers.items[0] : NULL;
+}
+
 bool lock_key_in_zone(const struct lock_key *key)
 {
     return key->state < KEY_REMOVED;

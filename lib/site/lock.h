@@ -108,12 +108,14 @@ struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const c
 /* The newest in that state, or NULL. */
 struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state);
 /* Those that sign, the newest first. After a revocation that is the successor, seen or not. */
-struct lock_keys
-lock_ring_signers(struct arena *arena,
-                  const struct lock_keys *ring); /* The newest that is in the zone, or NULL. */
+struct lock_keys lock_ring_signers(struct arena *arena, const struct lock_keys *ring);
+/* The newest that is in the zone, or NULL. */
 struct lock_key *lock_ring_in_zone(const struct lock_keys *ring);
 /* When the protocol was turned off for these keys, or 0. A new first key turns it on again. */
 int64_t lock_ring_withdrawn(const struct lock_keys *ring);
+/* The key that signs in place of that one, if it is leaving or has left. Otherwise NULL. */
+const struct lock_key *lock_successor_of(struct arena *arena, const struct lock *lock,
+                                         const char *id);
 
 bool lock_key_in_zone(const struct lock_key *key);
 /* Whether it was retired, and then found in a zone again: it came and left at one moment. */
