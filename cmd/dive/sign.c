@@ -5,6 +5,7 @@
 #include "cli/print.h"
 #include "cli/workspace.h"
 #include "content/digests.h"
+#include "content/keep.h"
 #include "content/sign.h"
 #include "export/servers.h"
 #include "keystore/signers.h"
@@ -17,6 +18,7 @@ struct session {
     struct signers *signers;
     struct digest_list list; /* with --digests */
     struct signing signing;
+    struct keeping keeping;
 };
 
 static void release_signers(void *signers)
@@ -121,7 +123,9 @@ static bool sign_files(struct session *session, struct content_request *request,
     progress_clear(&line);
     signing->output = NULL;
     if (signing->left_out)
-        print_warning(cli, "%s is this command's output, so it is not signed", signing->left_out);
+        print_warning(cli, "%s is this command's output, so it is not signed",
+                      signing->left_out->source);
+    keep_warn_if_served(cli->arena, &session->keeping, &content);
     return ok;
 }
 
@@ -133,9 +137,45 @@ static bool choose_layout(const struct session *session, const struct content_re
     struct layout_request request = {cli_values(cli, "index"), cli_has(cli, "clean-urls"),
                                      cli_value(cli, "fallback"), content->prefix};
 
-    signatures->layout = layout_of_site(cli->arena, domain ? domain->dive : NULL);
-    return layout_apply(cli->arena, &request, &signatures->layout, cli->err) &&
-           routes_check(signatures, cli->err);
+    return sign_lay_out(cli->arena, domain ? domain->dive : NULL, &content->roots, &request,
+                        signatures, cli->err);
+}
+
+static bool read_earlier_builds(struct session *session, bool writes_json)
+{
+    struct cli *cli = session->cli;
+    struct strings paths = cli_values(cli, "keep");
+
+    session->keeping = (struct keeping){
+        .now = cli->now, .lifetime = KEEP_DEFAULT_LIFETIME, .signing = &session->signing};
+    if (!cli_needs(cli, "keep-for", "keep") ||
+        !cli_duration(cli, "keep-for", 1, &session->keeping.lifetime))
+        return false;
+    for (size_t i = 0; i < paths.count; i++) {
+        const char *path = cli_input_path(paths.items[i]);
+
+        if (!writes_json && !output_spares(cli, output_path(cli), path))
+            return fail(cli->err,
+                        "only JSON holds what --keep needs; give --json, or another -o than %s",
+                        path);
+        if (!keep_read(cli->arena, &session->keeping, path, cli->err))
+            return false;
+    }
+    return true;
+}
+
+static void keep_earlier_files(struct session *session, const struct content_request *request,
+                               struct signatures *signatures)
+{
+    struct keeping *keeping = &session->keeping;
+    struct cli *cli = session->cli;
+
+    keeping->lock = session->project ? &session->project->lock : NULL;
+    keeping->signers = session->signers;
+    keeping->request = request;
+    keep_files(cli->arena, keeping, signatures);
+    print_warnings(cli, &keeping->warnings);
+    print_message("%s", keep_summary(cli->arena, keeping));
 }
 
 static bool run_sign(struct cli *cli)
@@ -152,16 +192,23 @@ static bool run_sign(struct cli *cli)
         return fail(cli->err, "give the files or folders to sign, or else --digests FILE");
     if (!cli_format(cli, &export.format) || !output_may_replace(cli, export.path) ||
         !server_export_check_path(&export, cli->err) ||
-        !(request.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)) ||
-        !prepare(&session, &request))
+        !(request.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)))
         return false;
-    session.signing.records_digests = text_equal(server_format_names[export.format], "json");
+
+    bool writes_json = text_equal(server_format_names[export.format], "json");
+
+    session.signing.records_digests = writes_json;
+    if (!read_earlier_builds(&session, writes_json) || !prepare(&session, &request))
+        return false;
     if (session.list.name
             ? !sign_digests(cli->arena, &session.signing, &session.list, &signatures, cli->err)
             : !sign_files(&session, &request, &signatures))
         return false;
-    if (!choose_layout(&session, &request, &signatures) ||
-        !server_export_prepare(cli->arena, &export, cli->err) || !output_open(cli, &output))
+    if (!choose_layout(&session, &request, &signatures))
+        return false;
+    if (session.keeping.builds.count)
+        keep_earlier_files(&session, &request, &signatures);
+    if (!server_export_prepare(cli->arena, &export, cli->err) || !output_open(cli, &output))
         return false;
     server_export_write(cli->arena, &export, output.stream);
     print_warnings(cli, &export.warnings);
@@ -176,6 +223,11 @@ static const struct option options[] = {
     {.name = "prefix", .value = "PATH", .help = "the URL path under which the files are served"},
     {.name = "exclude", .value = "PATTERN", .help = "leave out what matches", .repeats = true},
     {.name = "digests", .value = "FILE", .help = "sign a list as sha256sum writes it, not files"},
+    {.name = "keep",
+     .value = "FILE",
+     .help = "also sign an earlier build's files, from its JSON",
+     .repeats = true},
+    {.name = "keep-for", .value = "DURATION", .help = "how long a file is kept (default: 30d)"},
     {.name = "key",
      .value = "FILE",
      .help = "sign with this key; needs no site file",
@@ -211,6 +263,7 @@ const struct command dive_sign_command = {
     .examples = "domtool dive sign ./dist\n"
                 "domtool dive sign ./dist --format nginx -o dive.conf\n"
                 "domtool dive sign ./dist --prefix /static --exclude '*.map' --json\n"
+                "domtool dive sign ./dist --keep signatures.json --json -o signatures.json\n"
                 "domtool dive sign --digests SHA256SUMS --key signing.pem --key-id key2026",
     .run = run_sign,
 };

@@ -1,6 +1,7 @@
 #include "content/sign.h"
 
 #include "base/pool.h"
+#include "content/routes.h"
 
 struct job {
     const struct signing *signing;
@@ -69,7 +70,7 @@ bool sign_content(struct arena *arena, struct signing *signing, const struct con
         if (job.files[i].path)
             job.files[kept++] = job.files[i];
         else
-            signing->left_out = content->items[i].source;
+            signing->left_out = &content->items[i];
     }
     *signatures = (struct signatures){signing->draft, {job.files, kept, kept}};
     return kept || fail(err, "there is nothing to sign but the output file");
@@ -104,4 +105,25 @@ bool sign_digests(struct arena *arena, const struct signing *signing,
     pool_run(arena, signing->jobs, count, sign_listed, &job);
     *signatures = (struct signatures){signing->draft, {job.files, count, count}};
     return signatures_sort(signatures, err) || fail_within(err, "%s", list->name);
+}
+
+static bool are_single_files(const struct strings *roots)
+{
+    struct stat info;
+
+    for (size_t i = 0; i < roots->count; i++)
+        if (stat(roots->items[i], &info) != 0 || S_ISDIR(info.st_mode))
+            return false;
+    return roots->count;
+}
+
+bool sign_lay_out(struct arena *arena, const struct site_dive *dive, const struct strings *roots,
+                  const struct layout_request *request, struct signatures *signatures,
+                  struct error *err)
+{
+    signatures->layout = layout_of_site(arena, dive);
+    /* A few files are not the site, so they need not include its fallback. */
+    if (are_single_files(roots) && !routes_fallback(signatures))
+        signatures->layout.fallback = NULL;
+    return layout_apply(arena, request, &signatures->layout, err) && routes_check(signatures, err);
 }

@@ -182,6 +182,12 @@ bool signers_open(struct signers *signers, const struct signer_request *request,
     return true;
 }
 
+unsigned signers_allowed_hashes(const struct signers *signers)
+{
+    return signers->locked.count ? signers->domain->dive->keys.record.allowed_hashes
+                                 : DIVE_ANY_HASH;
+}
+
 bool signers_check_settings(struct signers *signers, enum dive_draft draft, enum hash hash,
                             struct error *err)
 {
@@ -196,7 +202,7 @@ bool signers_check_settings(struct signers *signers, enum dive_draft draft, enum
         strings_add_printf(signers->arena, &signers->warnings,
                            "the draft advises at most %d signatures, since headers have limits",
                            DIVE_ADVISED_ENTRIES);
-    if (dive && signers->locked.count && !(dive->keys.record.allowed_hashes & HASH_BIT(hash)))
+    if (dive && !(signers_allowed_hashes(signers) & HASH_BIT(hash)))
         return fail(err, "%s:%u: allowed-hash does not list %s, so clients would refuse every file",
                     dive->keys.place.file, dive->keys.place.line, hash_names[hash]);
     return true;

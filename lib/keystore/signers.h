@@ -29,4 +29,6 @@ bool signers_open(struct signers *signers, const struct signer_request *request,
 /* Refuses, or warns of, a draft and a hash that clients would not take from these keys. */
 bool signers_check_settings(struct signers *signers, enum dive_draft draft, enum hash hash,
                             struct error *err);
+/* The set of hashes that the records of these keys allow, as far as that is known. */
+unsigned signers_allowed_hashes(const struct signers *signers);
 void signers_release(struct signers *signers);

@@ -297,3 +297,14 @@ paths() {
 	exits 0 domtool dive sign --digests sums
 	says :sha256: 'ends in a space'
 }
+
+@test "single files need not include the site's fallback" {
+	site <<<'dive: {fallback: /index.html}'
+	exits 0 domtool dive sign 'dist/docs/read me.html' --json
+	json .layout null
+	exits 0 domtool dive sign dist/index.html --json
+	json .layout.fallback /index.html
+	exits 2 domtool dive sign dist/docs
+	exits 2 domtool dive sign 'dist/docs/read me.html' --fallback /index.html
+	says 'not a file of this build'
+}
