@@ -1,5 +1,6 @@
 #include "dive/discovery.h"
 
+#include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/name.h"
 
@@ -203,24 +204,37 @@ static bool ask_level(const struct dive_client *client, const char *level,
     return true;
 }
 
-static bool recall_key(const struct dive_client *client, const struct dive_coverage *coverage,
-                       const char *key, const char *top, struct dive_resolution *resolution)
+/*
+ * A key's record is stored once, under its owner, and a search only under the level where it ended.
+ * So what DNS says of a record for one host holds for all others (sections 6.5 and 6.8).
+ */
+static const char *record_key(const struct dive_client *client, const char *id, const char *level)
 {
-    struct dive_cached entry;
+    return arena_printf(client->arena, "record %s %s", text_lower(client->arena, id), level);
+}
+
+static bool recall_key(const struct dive_client *client, const struct dive_coverage *coverage,
+                       const char *search, const char *top, struct dive_resolution *resolution)
+{
+    struct dive_cached end, entry;
     struct error ignored;
 
-    if (!dive_cache_get(client->arena, &client->cache, key, &entry) ||
-        !name_is_within(entry.domain, top) ||
+    if (!dive_cache_get(client->arena, &client->cache, search, &end) ||
+        !name_is_within(end.domain, top) ||
+        !dive_cache_get(client->arena, &client->cache,
+                        record_key(client, resolution->id, end.domain), &entry) ||
         !dive_key_parse(client->arena, bytes_of(entry.text), &resolution->key, &ignored) ||
+        !is_fresh(client, &end, resolution->key.cache, DIVE_MAX_CACHE) ||
         !is_fresh(client, &entry, resolution->key.cache, DIVE_MAX_CACHE))
         return false;
-    if (was_purged(client, coverage->host, entry.stored)) {
+    if (was_purged(client, coverage->host, time_earlier(end.stored, entry.stored))) {
         dive_explain(client, "key %s: purged from the cache by invalidate-keys-cache",
                      resolution->id);
         return false;
     }
+    resolution->level = end.domain;
     resolution->queried = arena_printf(client->arena, "%s." DIVE_KEY_LABEL ".%s", resolution->id,
-                                       name_bare(client->arena, entry.domain));
+                                       name_bare(client->arena, end.domain));
     resolution->found = resolution->validated = resolution->from_cache = true;
     dive_explain(client, "key %s: from the cache, stored at %s", resolution->id,
                  time_format(client->arena, entry.stored));
@@ -233,8 +247,8 @@ struct dive_resolution dive_find_key(const struct dive_client *client,
 {
     const char *level = entry->qualifier ? entry->qualifier : coverage->host;
     const char *top = entry->qualifier ? entry->qualifier : coverage->domain;
-    const char *key =
-        arena_printf(client->arena, "key %s%s%s", entry->id, entry->qualifier ? "@" : " ", level);
+    const char *search = arena_printf(client->arena, "search %s%s%s", entry->id,
+                                      entry->qualifier ? "@" : " ", level);
     bool may_cache = coverage->policy.invalidate_keys_cache < client->now;
     struct dive_resolution resolution = {.id = entry->id};
     struct dive_cached found = {0};
@@ -244,21 +258,45 @@ struct dive_resolution dive_find_key(const struct dive_client *client,
                    "it is qualified with a domain that is neither the host nor above it");
         return resolution;
     }
-    if (!fresh && may_cache && recall_key(client, coverage, key, top, &resolution))
+    if (!fresh && may_cache && recall_key(client, coverage, search, top, &resolution))
         return resolution;
-    dive_cache_drop(client->arena, &client->cache, key);
+    dive_cache_drop(client->arena, &client->cache, search);
     resolution.key = (struct dive_key){0};
-    while (!ask_level(client, level, &resolution, &found)) {
-        if (strcmp(level, top) == 0) {
+    for (;; level = name_parent(level)) {
+        bool ends = ask_level(client, level, &resolution, &found);
+
+        if (!resolution.is_unknown)
+            dive_cache_drop(client->arena, &client->cache, record_key(client, entry->id, level));
+        if (!ends && strcmp(level, top) == 0)
             refuse_key(&resolution, REASON_KEY_NOT_FOUND, "DNS has no record for it");
+        if (ends || resolution.reason)
             break;
-        }
-        level = name_parent(level);
     }
-    if (found.text)
-        dive_explain(client, "key %s: %s, validated: %s", entry->id, resolution.queried,
-                     found.text);
-    if (found.text && may_cache && resolution.key.cache)
-        dive_cache_put(client->arena, &client->cache, key, &found);
+    if (!found.text)
+        return resolution;
+    resolution.level = level;
+    dive_explain(client, "key %s: %s, validated: %s", entry->id, resolution.queried, found.text);
+    if (may_cache && resolution.key.cache) {
+        dive_cache_put(client->arena, &client->cache, record_key(client, entry->id, level), &found);
+        dive_cache_put(client->arena, &client->cache, search,
+                       &(struct dive_cached){level, "", client->now});
+    }
     return resolution;
+}
+
+static bool find_policy(void *client, const char *host, struct dive_coverage *coverage,
+                        struct error *err)
+{
+    return dive_find_policy(client, host, coverage, err);
+}
+
+static struct dive_resolution find_key(void *client, const struct dive_coverage *coverage,
+                                       const struct dive_entry *entry, bool fresh)
+{
+    return dive_find_key(client, coverage, entry, fresh);
+}
+
+struct dive_directory dive_directory_of(struct dive_client *client)
+{
+    return (struct dive_directory){find_policy, find_key, client};
 }

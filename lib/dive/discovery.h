@@ -44,6 +44,7 @@ extern const char *const dive_reason_names[];
 struct dive_resolution {
     const char *id;
     const char *queried; /* the last name asked for; or NULL */
+    const char *level;   /* the domain under which the record stands, once it is sound */
     bool found, validated, from_cache;
     bool is_unknown; /* DNS failed, so the key may well be sound */
     enum dive_reason reason;
@@ -55,3 +56,14 @@ struct dive_resolution {
 struct dive_resolution dive_find_key(const struct dive_client *client,
                                      const struct dive_coverage *coverage,
                                      const struct dive_entry *entry, bool fresh);
+
+/* Where a client learns of policies and keys: DNS, or what is about to be there. */
+struct dive_directory {
+    bool (*find_policy)(void *context, const char *host, struct dive_coverage *coverage,
+                        struct error *err);
+    struct dive_resolution (*find_key)(void *context, const struct dive_coverage *coverage,
+                                       const struct dive_entry *entry, bool fresh);
+    void *context;
+};
+
+struct dive_directory dive_directory_of(struct dive_client *client);
