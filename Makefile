@@ -18,7 +18,12 @@ HARDENING := -fstack-protector-strong -fstack-clash-protection -fPIE \
 	-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2))
 
 # libunbound's .pc file needs packages that linking does not, and libunistring has none.
-PACKAGES := ldns libcrypto libsodium yaml-0.1 jansson libcurl libidn2 libpsl
+PACKAGES := ldns libcrypto libsodium yaml-0.1 jansson libcurl libidn2 libpsl zlib
+# Content codings that dive fetch undoes where their libraries are there.
+found = $(shell $(PKG_CONFIG) --exists $(1) 2>/dev/null && echo $(1))
+CODINGS := $(call found,libbrotlidec) $(call found,libzstd)
+PACKAGES += $(CODINGS)
+FEATURES := $(subst libbrotlidec,-DHAS_BROTLI,$(subst libzstd,-DHAS_ZSTD,$(CODINGS)))
 system_headers = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null))
 PACKAGE_CFLAGS = $(eval PACKAGE_CFLAGS := $$(call system_headers,$(PACKAGES)))$(PACKAGE_CFLAGS)
 LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lunbound -lunistring -lm
@@ -30,7 +35,8 @@ SERVICE_CFLAGS := $(if $(HAS_SERVICE),$(call system_headers,$(SERVICE_PACKAGES))
 SERVICE_LIBS = $(shell $(PKG_CONFIG) --libs $(SERVICE_PACKAGES))
 
 SOURCE_FLAGS = -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 \
-	-DDOMTOOL_VERSION='"$(VERSION)"' -Ilib -Icmd $(PACKAGE_CFLAGS) $(SERVICE_CFLAGS) $(CPPFLAGS)
+	-DDOMTOOL_VERSION='"$(VERSION)"' $(FEATURES) -Ilib -Icmd $(PACKAGE_CFLAGS) \
+	$(SERVICE_CFLAGS) $(CPPFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(HARDENING) -pthread $(CFLAGS) -MMD -MP -c -o $@ $<
 LINK = $(CC) $(CFLAGS) -pthread -pie -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS) \
 	-o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS) $(LDLIBS)
