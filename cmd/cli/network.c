@@ -3,6 +3,7 @@
 #include "base/monotonic.h"
 
 #include <poll.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #define FIRST_PAUSE_MS 1000
@@ -83,6 +84,7 @@ struct http_config *network_http(struct cli *cli)
     http_config_init(config);
     cli_defer(cli, release_http, config);
     config->ca_file = cli_value(cli, "ca-file");
+    config->temporary_folder = getenv("TMPDIR");
     if (cli->timeout)
         config->timeout = cli->timeout;
     if (config->ca_file && access(config->ca_file, R_OK) != 0) {

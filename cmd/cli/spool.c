@@ -1,7 +1,5 @@
 #include "cli/spool.h"
 
-#include "base/path.h"
-
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -15,20 +13,6 @@ static void release_spool(void *context)
     new_file_release(&spool->file);
 }
 
-/* tmpfile() would not honour TMPDIR, and /tmp may be too small for a download. */
-static bool open_unnamed(struct cli *cli, struct spool *spool)
-{
-    const char *folder = getenv("TMPDIR");
-    char *path = arena_printf(cli->arena, "%s/domtool-XXXXXX", folder && *folder ? folder : "/tmp");
-    int fd = mkstemp(path);
-
-    if (fd < 0)
-        return fail_write(cli->err, path_folder(cli->arena, path));
-    unlink(path);
-    spool->stream = must(fdopen(fd, "w+"));
-    return true;
-}
-
 struct spool *spool_open(struct cli *cli, const char *path)
 {
     struct spool *spool = arena_new(cli->arena, struct spool);
@@ -39,7 +23,7 @@ struct spool *spool_open(struct cli *cli, const char *path)
     spool->is_copied =
         !path || (stat(path, &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode));
     if (spool->is_copied)
-        return open_unnamed(cli, spool) ? spool : NULL;
+        return (spool->stream = file_open_unnamed(getenv("TMPDIR"), cli->err)) ? spool : NULL;
     if (!output_may_replace(cli, path) ||
         !new_file_open(&spool->file, path, FILE_REPLACE_UNSYNCED, cli->err))
         return NULL;

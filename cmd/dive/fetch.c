@@ -5,6 +5,7 @@
 #include "cli/print.h"
 #include "cli/spool.h"
 #include "dive/fetch.h"
+#include "dns/name.h"
 
 #include <stdlib.h>
 
@@ -44,7 +45,23 @@ static bool open_client(struct cli *cli, struct dive_client *client)
     return true;
 }
 
-static bool read_request(struct cli *cli, struct dive_fetch *fetch)
+static bool read_allowed_redirects(struct cli *cli, struct strings *names)
+{
+    struct strings typed = cli_values(cli, "allow-redirect");
+
+    for (size_t i = 0; i < typed.count; i++) {
+        const char *name = name_from_user(cli->arena, typed.items[i], NAME_ANY, cli->err);
+
+        if (!name || name_is_root(name) || name[0] == '*')
+            return fail(cli->err,
+                        "--allow-redirect takes a domain, such as cdn.example.net, not '%.200s'",
+                        typed.items[i]);
+        vec_add(cli->arena, names, name);
+    }
+    return true;
+}
+
+static bool read_request(struct cli *cli, struct dive_client *client, struct dive_fetch *fetch)
 {
     struct http_request *request = &fetch->download.request;
     uint64_t redirects = DIVE_DEFAULT_REDIRECTS;
@@ -53,10 +70,12 @@ static bool read_request(struct cli *cli, struct dive_fetch *fetch)
     if (!cli_excludes(cli, "no-cache", "cache-dir") ||
         !url_parse(cli->arena, cli->operands.items[0], &url, cli->err))
         return false;
-    dive_download_init(&fetch->download, cli->arena, url, cli->now);
+    dive_fetch_init(fetch, cli->arena, dive_directory_of(client), NULL, url, cli->now);
+    fetch->explain = cli_has(cli, "verbose") ? explain : NULL;
     fetch->scopes = cli_values(cli, "scope");
     fetch->allows_unprotected = cli_has(cli, "allow-unprotected");
     fetch->ignores_report_only = cli_has(cli, "enforce");
+    request->offers_compression = !cli_has(cli, "no-compression");
     for (size_t i = 0; i < fetch->scopes.count; i++)
         if (!dive_scope_check(fetch->scopes.items[i], cli->err))
             return false;
@@ -65,7 +84,20 @@ static bool read_request(struct cli *cli, struct dive_fetch *fetch)
         !cli_number(cli, "max-redirects", 0, MOST_REDIRECTS, &redirects))
         return false;
     request->max_redirects = (int)redirects;
-    return true;
+    return read_allowed_redirects(cli, &fetch->allowed_redirects);
+}
+
+/* The option with which a refused resource might be had. */
+static const char *way_through(struct cli *cli, const struct dive_fetch *fetch)
+{
+    if (fetch->left_for)
+        return arena_printf(cli->arena, "; if you trust that host, give --allow-redirect %s",
+                            name_bare(cli->arena, fetch->left_for));
+    if (!fetch->hop.scope)
+        return "; --scope opts in to a custom scope, and --allow-unprotected takes it unverified";
+    if (fetch->blames_coding && fetch->download.request.offers_compression)
+        return "; --no-compression asks the server not to compress";
+    return "";
 }
 
 static bool conclude(struct cli *cli, const struct dive_fetch *fetch, struct spool *spool)
@@ -79,10 +111,7 @@ static bool conclude(struct cli *cli, const struct dive_fetch *fetch, struct spo
         json_write_line(stdout, dive_fetch_report(fetch));
     if (fetch->decision == DECISION_BLOCKED)
         return fail_as(cli->err, fetch->judgement.is_unknown ? STATUS_UNKNOWN : STATUS_WANTING,
-                       "refused %.500s: %s%s", url, fetch->objection,
-                       fetch->scope ? ""
-                                    : "; --scope opts in to a custom scope, and "
-                                      "--allow-unprotected takes it unverified");
+                       "refused %.500s: %s%s", url, fetch->objection, way_through(cli, fetch));
     if (fetch->decision == DECISION_REPORT_ONLY)
         print_warning(cli,
                       "%s is NOT verified: %s; it is delivered because the policy is report-only, "
@@ -96,10 +125,10 @@ static bool conclude(struct cli *cli, const struct dive_fetch *fetch, struct spo
 static bool run_fetch(struct cli *cli)
 {
     struct dive_client client;
-    struct dive_fetch fetch = {.client = &client};
+    struct dive_fetch fetch;
     struct spool *spool = NULL;
 
-    if (!read_request(cli, &fetch) || !open_client(cli, &client) ||
+    if (!read_request(cli, &client, &fetch) || !open_client(cli, &client) ||
         !(fetch.http = network_http_client(cli)))
         return false;
     /* With --json, standard output is the report's. */
@@ -118,6 +147,11 @@ static const struct option options[] = {
      .help = "a custom scope that the resource is in",
      .repeats = true},
     {.name = "allow-unprotected", .help = "deliver, unverified, what no policy covers"},
+    {.name = "allow-redirect",
+     .value = "DOMAIN",
+     .help = "let a redirect leave the policy for that domain",
+     .repeats = true},
+    {.name = "no-compression", .help = "ask the server not to compress"},
     {.name = "enforce", .help = "refuse what fails, even under report-only"},
     {.name = "max-size", .value = "BYTES", .help = "of the body, with K, M or G (default: 16G)"},
     {.name = "max-time", .value = "DURATION", .help = "for the download (default: 1h)"},

@@ -1,13 +1,11 @@
 #include "commands.h"
 
-#include "base/path.h"
-#include "base/text.h"
 #include "cli/network.h"
 #include "cli/print.h"
 #include "cli/workspace.h"
-#include "content/keyring.h"
 #include "content/verify.h"
 #include "dns/name.h"
+#include "site/directory.h"
 
 #include <string.h>
 
@@ -40,56 +38,67 @@ static const char *choose_host(struct cli *cli, const struct project *project,
     return NULL;
 }
 
-static bool open_keyring(struct cli *cli, const struct signatures *signatures,
-                         const struct url *base, struct keyring *keyring)
+/* Where it only adds to the checks, one that cannot be read does not stop them. */
+static bool open_project(struct cli *cli, const struct url *base, const struct project **project)
 {
-    bool needs_site = cli_has(cli, "offline") ||
-                      (!cli_has(cli, "domain") && !base->name && workspace_site_path(cli));
-    const struct project *project = needs_site ? workspace_open(cli, READ_ONLY) : NULL;
-    const char *host = project || !needs_site ? choose_host(cli, project, signatures, base) : NULL;
-    struct dive_client *client = arena_new(cli->arena, struct dive_client);
+    bool is_needed = cli_has(cli, "offline") || (!cli_has(cli, "domain") && !base->name);
 
-    if (!host)
-        return false;
-    *client = (struct dive_client){.arena = cli->arena, .now = cli->now};
-    if (cli_has(cli, "offline") ? !keyring_init_lock(keyring, project, host, cli->err)
-                                : !(client->validator = network_validator(cli)) ||
-                                      !keyring_init_dns(keyring, client, host, cli->err))
-        return false;
-    cli_defer(cli, release_keyring, keyring);
-    if (keyring->coverage.why_not)
-        print_warning(cli, "clients will not check these signatures yet: %s",
-                      keyring->coverage.why_not);
-    else if (base->text && !base->is_https &&
-             strings_contain(&keyring->coverage.policy.directives, DIVE_HTTPS_REQUIRED))
-        return fail_as(cli->err, STATUS_WANTING,
-                       "the policy has https-required, so clients refuse whatever %s serves",
-                       base->text);
-    else if (keyring->coverage.policy.draft != signatures->draft)
-        return fail_as(
-            cli->err, STATUS_WANTING,
-            "the build is signed for draft %s, but the policy names draft %s; sign it again",
-            dive_draft_names[signatures->draft], dive_draft_names[keyring->coverage.policy.draft]);
-    return true;
+    if ((!cli_has(cli, "offline") && !workspace_site_path(cli)) ||
+        (*project = workspace_open(cli, READ_ONLY)))
+        return true;
+    if (!is_needed) {
+        print_warning(cli, "the site file and the lock are left aside: %s", cli->err->text);
+        cli->problems = NULL;
+    }
+    return !is_needed;
 }
 
-static bool check_tree(struct cli *cli, struct verification *verification)
+static bool open_directory(struct cli *cli, const struct project *project, const char *host,
+                           struct dive_directory *directory)
 {
-    struct content_request request = {
-        .roots = cli->operands, .excludes = cli_values(cli, "exclude"), .may_be_empty = true};
-    const char *own = path_resolve(cli->arena, cli_value(cli, "signatures"));
-    struct content content, others = {0};
+    struct site_directory *site = arena_new(cli->arena, struct site_directory);
+    struct dive_client *client = arena_new(cli->arena, struct dive_client);
 
-    if (!(request.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)) ||
-        !content_list(cli->arena, &request, &content, cli->err))
+    if (cli_has(cli, "offline")) {
+        *site = (struct site_directory){cli->arena, project};
+        *directory = site_directory_of(site);
+        return site_dive_domain_of(&project->site, host) ||
+               fail(cli->err, "no dive section of %s covers %s", project->site_path,
+                    name_bare(cli->arena, host));
+    }
+    *client = (struct dive_client){cli->arena, network_validator(cli), .now = cli->now};
+    *directory = dive_directory_of(client);
+    return client->validator;
+}
+
+static bool open_keyring(struct cli *cli, struct verification *verification, const struct url *base)
+{
+    const char *host = choose_host(cli, verification->project, verification->signatures, base);
+    struct keyring *keyring = verification->keyring = arena_new(cli->arena, struct keyring);
+    struct dive_directory directory;
+
+    if (!host || !open_directory(cli, verification->project, host, &directory))
         return false;
-    /* The signature file may lie in the tree, and cannot be in itself. */
-    for (size_t i = 0; i < content.count; i++)
-        if (!own || strcmp(path_base(own), path_base(content.items[i].source)) != 0 ||
-            signatures_find(verification->signatures, content.items[i].path) ||
-            !text_equal(own, path_resolve(cli->arena, content.items[i].source)))
-            vec_add(cli->arena, &others, content.items[i]);
-    return verify_tree(cli->arena, verification, &others, cli->err);
+    cli_defer(cli, release_keyring, keyring);
+    if (!keyring_init(keyring, directory, host, verification->signatures->draft, cli->err))
+        return false;
+    keyring->url_host = base->name;
+    if (keyring->unchecked)
+        print_warning(cli, "clients will not check these signatures yet: %s", keyring->unchecked);
+    return verify_check_policy(cli->arena, verification, base->text ? base : NULL, cli->err);
+}
+
+static bool check_tree(struct cli *cli, struct verification *verification, const char *prefix)
+{
+    struct content_request request = {.roots = cli->operands,
+                                      .excludes = cli_values(cli, "exclude"),
+                                      .prefix = prefix,
+                                      .may_be_empty = true,
+                                      .jobs = cli->jobs};
+    struct content content;
+
+    return content_list(cli->arena, &request, &content, cli->err) &&
+           verify_tree(cli->arena, verification, &content, cli_value(cli, "signatures"), cli->err);
 }
 
 static bool check_deployed(struct cli *cli, struct verification *verification,
@@ -130,7 +139,7 @@ static void print_text(const struct cli *cli, const struct verification *verific
     for (size_t i = 0; i < verification->files.count; i++) {
         const struct file_verdict *file = &verification->files.items[i];
 
-        if (file->state != FILE_VERIFIED)
+        if (file->state != FILE_VERIFIED && file->state != FILE_SKIPPED)
             print_line("%-8s  %s%s%s", file_state_names[file->state], file->path,
                        file->detail ? ": " : "", file->detail ? file->detail : "");
     }
@@ -146,15 +155,9 @@ static void report(struct cli *cli, const struct verification *verification)
 {
     size_t counts[FILE_STATE_COUNT] = {0};
 
-    for (size_t i = 0; i < verification->files.count; i++)
-        counts[verification->files.items[i].state]++;
-    if (counts[FILE_VERIFIED] + counts[FILE_UNKNOWN] < verification->files.count)
-        cli->status = STATUS_WANTING;
-    else if (counts[FILE_UNKNOWN])
-        cli->status = STATUS_UNKNOWN;
-    if (counts[FILE_CHANGED] && !counts[FILE_VERIFIED])
-        print_message("No signature fits. Unless every file has changed, the build was signed with "
-                      "another key of the same id.");
+    cli->status = verdicts_count(verification, counts);
+    for (size_t i = 0; i < verification->notes.count; i++)
+        print_message("%s", verification->notes.items[i]);
     if (cli_has(cli, "json"))
         print_json(verification, counts);
     else
@@ -163,13 +166,19 @@ static void report(struct cli *cli, const struct verification *verification)
 
 static bool run_verify(struct cli *cli)
 {
-    struct keyring *keyring = arena_new(cli->arena, struct keyring);
     const char *path = cli_require(cli, "signatures"), *url = cli_value(cli, "url");
+    struct layout_request layout = {cli_values(cli, "index"), cli_has(cli, "clean-urls"),
+                                    cli_value(cli, "fallback")};
     struct progress_line line = {.verb = "Verifying"};
     struct signatures signatures;
+    struct verification verification = {
+        .signatures = &signatures,
+        .jobs = cli->jobs,
+        .now = cli->now,
+        .progress = {progress_is_wanted() ? progress_draw : NULL, &line}};
     struct url base = {0};
 
-    if (!path || !cli_excludes(cli, "url", "prefix exclude"))
+    if (!path || !cli_excludes(cli, "url", "exclude"))
         return false;
     if (!url == !cli->operands.count)
         return fail(cli->err, "give the folder to check, or else --url BASE");
@@ -177,19 +186,15 @@ static bool run_verify(struct cli *cli)
                 (strpbrk(url, "?#") &&
                  !fail(cli->err, "--url takes a base, without a query or a fragment"))))
         return false;
-    if (!signatures_read(cli->arena, path, &signatures, cli->err) ||
-        !open_keyring(cli, &signatures, &base, keyring))
+    if (!(layout.prefix = content_prefix(cli->arena, cli_value(cli, "prefix"), cli->err)) ||
+        !signatures_read(cli->arena, path, &signatures, cli->err) ||
+        !open_project(cli, &base, &verification.project) ||
+        !open_keyring(cli, &verification, &base) ||
+        !verify_choose_layout(cli->arena, &verification, &layout, cli->err))
         return false;
 
-    struct verification verification = {&signatures,
-                                        keyring_source(keyring),
-                                        cli->jobs,
-                                        cli->now,
-                                        {progress_is_wanted() ? progress_draw : NULL, &line},
-                                        cli_has(cli, "index")
-                                            ? cli_values(cli, "index")
-                                            : strings_split(cli->arena, "index.html", " ")};
-    bool ok = url ? check_deployed(cli, &verification, &base) : check_tree(cli, &verification);
+    bool ok = url ? check_deployed(cli, &verification, &base)
+                  : check_tree(cli, &verification, layout.prefix);
 
     progress_clear(&line);
     if (ok)
@@ -203,6 +208,8 @@ static const struct option options[] = {
     {.name = "offline", .help = "take the keys from the lock, not from DNS"},
     {.name = "domain", .value = "DOMAIN", .help = "the host that serves the files"},
     {.name = "index", .value = "NAME", .help = "as it was given to dive sign", .repeats = true},
+    {.name = "clean-urls", .help = "as it was given to dive sign"},
+    {.name = "fallback", .value = "PATH", .help = "as it was given to dive sign"},
     {.name = "prefix", .value = "PATH", .help = "as it was given to dive sign"},
     {.name = "exclude",
      .value = "PATTERN",

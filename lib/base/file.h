@@ -51,6 +51,9 @@ void new_file_release(struct new_file *file);
 bool new_file_commit(struct new_file *file, struct error *err);
 bool file_write(const char *path, struct bytes contents, enum file_mode mode, struct error *err);
 
+/* A temporary file without a name, to write and read back. NULL as the folder is /tmp. */
+FILE *file_open_unnamed(const char *folder, struct error *err);
+
 /* Makes the folder and any missing parents with mode 0700. One that exists is left as it is. */
 bool folder_make_private(const char *path, struct error *err);
 bool folder_sync_parent(const char *path, struct error *err);

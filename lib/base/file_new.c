@@ -170,3 +170,19 @@ bool file_write(const char *path, struct bytes contents, enum file_mode mode, st
     new_file_release(&file);
     return false;
 }
+
+/* tmpfile() cannot be given a folder, and /tmp may be too small for a download. */
+FILE *file_open_unnamed(const char *folder, struct error *err)
+{
+    struct arena scratch = {0};
+    const char *place = folder && *folder ? folder : "/tmp";
+    char *path = arena_printf(&scratch, "%s/domtool-XXXXXX", place);
+    int fd = mkstemp(path);
+
+    if (fd < 0)
+        error_set_write(err, place);
+    else
+        unlink(path);
+    arena_release(&scratch);
+    return fd < 0 ? NULL : must(fdopen(fd, "w+"));
+}

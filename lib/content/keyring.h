@@ -1,25 +1,28 @@
-/* The keys that a check of many files needs, each found once, on whichever thread asks first. */
+/* The policies and keys that a check of many files needs, each found once, on any thread. */
 #pragma once
 
+#include "base/map.h"
 #include "dive/judge.h"
-#include "site/project.h"
 
 #include <pthread.h>
 
 struct keyring {
-    /* From DNS through the client, or, without one, from the project's lock. */
-    const struct dive_client *client;
-    const struct project *project;
-    struct dive_coverage coverage;
+    struct dive_directory source;
+    const char *url_host;          /* that stands for the coverage's; NULL for an IP address */
+    struct dive_coverage coverage; /* of the host that serves the files */
+    const char *unchecked;         /* why clients do not check signatures there yet; or NULL */
     pthread_mutex_t mutex;
     struct arena arena;
-    struct map known;
+    struct map policies, keys;
 };
 
-/* `host` is where the files are served. Where it has no policy yet, coverage.why_not is set. */
-bool keyring_init_dns(struct keyring *keyring, const struct dive_client *client, const char *host,
-                      struct error *err);
-bool keyring_init_lock(struct keyring *keyring, const struct project *project, const char *host,
-                       struct error *err);
+/*
+ * Keys may be published before a policy asks for them, so a host that has none, or one without a
+ * scope, is judged as if it had a strict one, of that draft. Release it also after a failure.
+ */
+bool keyring_init(struct keyring *keyring, struct dive_directory source, const char *host,
+                  enum dive_draft draft, struct error *err);
 void keyring_release(struct keyring *keyring);
+struct dive_directory keyring_directory(struct keyring *keyring);
+/* For files of the coverage's host. */
 struct dive_key_source keyring_source(struct keyring *keyring);

@@ -1,7 +1,7 @@
 #include "dive/download.h"
 
-#include "base/text.h"
 #include "dive/judge.h"
+#include "http/coding.h"
 
 #include <string.h>
 
@@ -18,6 +18,7 @@ static bool on_headers(void *context, struct http_response *response, struct err
 {
     struct dive_download *download = context;
     struct dive_response others = {download->now, component, download};
+    const char *coding = http_header(download->arena, response, "Content-Encoding");
 
     for (int header = 0; header < HEADER_COUNT; header++)
         download->headers.values[header] =
@@ -28,20 +29,38 @@ static bool on_headers(void *context, struct http_response *response, struct err
         download->entries.count = 0;
     }
     response->skips_body =
-        response->status != 200 || (download->header_fault && !download->needs_body);
-    if (!response->skips_body)
-        multihash_start(&download->multihash,
-                        dive_entries_hashes(&download->entries) | download->more_hashes);
-    return true;
+        response->status != 200 ||
+        (download->header_fault && !download->needs_body && !download->more_hashes);
+    if (response->skips_body)
+        return true;
+    multihash_start(&download->multihash,
+                    dive_entries_hashes(&download->entries) | download->more_hashes);
+    if (download->request.decodes || !coding_is_applied(download->arena, coding))
+        return true;
+    download->coding = coding;
+    return (download->held = http_open_temporary(download->http, err));
+}
+
+static bool hash_and_write(struct dive_download *download, struct bytes data, FILE *out,
+                           struct error *err)
+{
+    multihash_add(&download->multihash, data);
+    return !out || fwrite(data.data, 1, data.size, out) == data.size ||
+           fail_write(err, "the download");
 }
 
 static bool on_data(void *context, struct bytes data, struct error *err)
 {
     struct dive_download *download = context;
 
-    multihash_add(&download->multihash, data);
-    return !download->sink || fwrite(data.data, 1, data.size, download->sink) == data.size ||
-           fail_write(err, "the download");
+    return hash_and_write(download, data, download->held ? download->held : download->sink, err);
+}
+
+static bool on_decoded(void *context, struct bytes data, struct error *err)
+{
+    struct dive_download *download = context;
+
+    return hash_and_write(download, data, download->sink, err);
 }
 
 void dive_download_init(struct dive_download *download, struct arena *arena, struct url url,
@@ -51,6 +70,7 @@ void dive_download_init(struct dive_download *download, struct arena *arena, str
         .arena = arena,
         .now = now,
         .request = {.url = url,
+                    .offers_compression = true,
                     .max_size = DIVE_DEFAULT_MAX_SIZE,
                     .max_time = DIVE_DEFAULT_MAX_TIME,
                     .max_redirects = DIVE_DEFAULT_REDIRECTS,
@@ -62,30 +82,36 @@ void dive_download_init(struct dive_download *download, struct arena *arena, str
 
 bool dive_download_run(struct dive_download *download, struct http_client *http, struct error *err)
 {
+    download->http = http;
+
     bool ok = http_perform(http, download->arena, &download->request, &download->response, err);
 
     multihash_finish(&download->multihash, &download->digests);
-    multihash_release(&download->multihash);
     return ok;
 }
 
-/* Another host has another policy, so these keys would say nothing about it. */
-static bool stay_on_host(void *context, struct http_request *request, struct error *err)
+bool dive_download_decode(struct dive_download *download, struct error *err)
 {
-    const struct dive_download *download = context;
+    download->decoded = download->digests;
+    if (!download->held)
+        return true;
+    if (fflush(download->held) != 0 || fseek(download->held, 0, SEEK_SET) != 0)
+        return fail_write(err, "a temporary file");
+    multihash_start(&download->multihash, download->more_hashes);
 
-    return text_equal(request->url.name, download->context) ||
-           fail_as(err, STATUS_WANTING, "it redirects to another host: %.300s",
-                   url_public_text(download->arena, &request->url));
+    bool ok =
+        coding_undo(download->arena, download->coding, download->held, download->request.max_size,
+                    (struct coding_sink){on_decoded, download}, err);
+
+    multihash_finish(&download->multihash, &download->decoded);
+    return ok ||
+           fail_within(err, "%.500s", url_public_text(download->arena, &download->response.url));
 }
 
-void dive_download_as_check(struct dive_download *download, enum dive_draft draft)
+void dive_download_release(struct dive_download *download)
 {
-    const char *host = download->request.url.name;
-
-    download->draft = draft;
-    download->context = host ? arena_strdup(download->arena, host) : NULL;
-    download->request.before_hop = stay_on_host;
-    /* Under draft 01 this shows a server that would compress for other clients. */
-    download->request.encoding = draft == DIVE_DRAFT_01 ? ENCODING_AS_SENT : ENCODING_DECODED;
+    multihash_release(&download->multihash);
+    if (download->held)
+        fclose(download->held);
+    download->held = NULL;
 }

@@ -42,6 +42,14 @@ struct dive_judgement dive_judge(struct arena *arena, const struct dive_key_sour
     return judgement;
 }
 
+bool dive_judgement_has_mismatch(const struct dive_judgement *judgement)
+{
+    for (size_t i = 0; judgement->reason && i < judgement->attempts.count; i++)
+        if (judgement->attempts.items[i].reason == REASON_SIGNATURE_MISMATCH)
+            return true;
+    return false;
+}
+
 unsigned dive_entries_hashes(const struct dive_entries *entries)
 {
     unsigned hashes = 0;

@@ -20,5 +20,7 @@ struct dive_judgement {
 struct dive_judgement dive_judge(struct arena *arena, const struct dive_key_source *source,
                                  const struct dive_entries *entries,
                                  const struct dive_digests *body);
+/* Whether a key was found and sound, and its signature was for other content. */
+bool dive_judgement_has_mismatch(const struct dive_judgement *judgement);
 /* All that the entries vouch for. */
 unsigned dive_entries_hashes(const struct dive_entries *entries);

@@ -61,16 +61,16 @@ static json_t *validation_json(struct arena *arena, const struct dive_fetch *fet
 json_t *dive_fetch_report(const struct dive_fetch *fetch)
 {
     const struct http_response *response = &fetch->download.response;
-    const struct dive_coverage *coverage = &fetch->coverage;
-    struct arena *arena = fetch->client->arena;
+    const struct dive_coverage *coverage = &fetch->hop.coverage;
+    struct arena *arena = fetch->download.arena;
 
     return must(json_pack(
         "{s:s, s:I, s:{s:s}, s:{s:o, s:o, s:b}, s:{s:o, s:s, s:i, s:s?}, s:o, s:o, s:o}",
-        "report-version", "0.1", "timestamp", (json_int_t)fetch->client->now, "client",
+        "report-version", "0.1", "timestamp", (json_int_t)fetch->download.now, "client",
         "user-agent", HTTP_USER_AGENT, "policy", "domain", name_json(arena, coverage->domain),
         "fqdn", name_json(arena, coverage->host), "dnssec-validated", coverage->domain != NULL,
         "resource", "url", json_text(url_public_text(arena, &response->url)), "method", "GET",
-        "status-code", response->status, "scope", fetch->scope, "headers-received",
+        "status-code", response->status, "scope", fetch->hop.scope, "headers-received",
         headers_json(arena, &fetch->download), "key-resolution", attempts_json(&fetch->judgement),
         "validation", validation_json(arena, fetch)));
 }
@@ -78,8 +78,8 @@ json_t *dive_fetch_report(const struct dive_fetch *fetch)
 bool dive_fetch_send_report(const struct dive_fetch *fetch, struct error *err)
 {
     struct http_request request = {.max_size = LARGEST_REPLY, .max_time = HTTP_DEFAULT_TIMEOUT};
-    const char *destination = fetch->coverage.policy.report_to;
-    struct arena *arena = fetch->client->arena;
+    const char *destination = fetch->hop.coverage.policy.report_to;
+    struct arena *arena = fetch->download.arena;
     struct http_response response;
 
     if (!fetch->judgement.reason || !destination ||
@@ -88,7 +88,7 @@ bool dive_fetch_send_report(const struct dive_fetch *fetch, struct error *err)
     request.json = json_to_text(arena, dive_fetch_report(fetch));
     if (!http_perform(fetch->http, arena, &request, &response, err))
         return false;
-    dive_explain(fetch->client, "report: posted to %s, status %d", destination, response.status);
+    dive_fetch_explain(fetch, "report: posted to %s, status %d", destination, response.status);
     return response.status / 100 == 2 ||
            fail_as(err, STATUS_UNKNOWN, "%.500s answered with status %d", destination,
                    response.status);

@@ -1,9 +1,11 @@
 #include "http/client.h"
 
+#include "base/file.h"
 #include "base/monotonic.h"
 #include "base/strings.h"
 #include "base/text.h"
 #include "dns/name.h"
+#include "http/coding.h"
 
 #include <curl/curl.h>
 #include <stdlib.h>
@@ -56,6 +58,11 @@ void http_client_free(struct http_client *client)
 {
     curl_easy_cleanup(client->curl);
     free(client);
+}
+
+FILE *http_open_temporary(const struct http_client *client, struct error *err)
+{
+    return file_open_unnamed(client->config->temporary_folder, err);
 }
 
 const char *http_header(struct arena *arena, const struct http_response *response, const char *name)
@@ -230,9 +237,10 @@ static void set_options(struct hop *hop, int64_t time_left_ms)
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, on_body);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, hop);
     curl_easy_setopt(curl, CURLOPT_ACCEPT_ENCODING,
-                     request->encoding == ENCODING_NONE ? "identity" : "");
-    curl_easy_setopt(curl, CURLOPT_HTTP_CONTENT_DECODING,
-                     (long)(request->encoding == ENCODING_DECODED));
+                     !request->offers_compression ? "identity"
+                     : request->decodes           ? ""
+                                                  : coding_offer);
+    curl_easy_setopt(curl, CURLOPT_HTTP_CONTENT_DECODING, (long)request->decodes);
     if (request->json)
         curl_easy_setopt(curl, CURLOPT_POSTFIELDS, request->json);
     if (config->validator)
@@ -312,15 +320,15 @@ bool http_perform(struct http_client *client, struct arena *arena, struct http_r
 {
     int64_t deadline = monotonic_ms() + request->max_time * 1000;
 
+    *response = (struct http_response){.url = request->url};
     for (int redirects = 0;; redirects++) {
         struct hop hop = {
             .client = client, .arena = arena, .request = request, .response = response, .err = err};
         const char *addresses = NULL;
 
-        *response = (struct http_response){.url = request->url};
         if (request->before_hop && !request->before_hop(request->context, request, err))
             return false;
-        response->url = request->url;
+        *response = (struct http_response){.url = request->url};
         if ((client->config->validator && request->url.name &&
              !(addresses = addresses_of(client->config, request->url.name, err))) ||
             !transfer(&hop, addresses, deadline - monotonic_ms()) ||

@@ -5,6 +5,7 @@
 #include "query/validator.h"
 
 #include <pthread.h>
+#include <stdio.h>
 
 #define HTTP_DEFAULT_TIMEOUT 30
 #define HTTP_MAX_HEADERS ((size_t)256 * 1024)
@@ -12,8 +13,9 @@
 
 /* Shared by all clients, on any thread. */
 struct http_config {
-    const char *ca_file; /* or NULL for the system's */
-    int64_t timeout;     /* seconds, to connect and for any stall */
+    const char *ca_file;          /* or NULL for the system's */
+    const char *temporary_folder; /* or NULL */
+    int64_t timeout;              /* seconds, to connect and for any stall */
     /* With one, names resolve through it and no proxy is used; without, as the system does. */
     struct validator *validator;
     pthread_mutex_t mutex; /* guards the validator and the two below */
@@ -37,18 +39,13 @@ struct http_response {
     bool skips_body;   /* on_headers may set it */
 };
 
-enum http_encoding {
-    ENCODING_NONE,    /* asks for no compression, and takes the body as it is sent */
-    ENCODING_DECODED, /* offers compression, and undoes it */
-    ENCODING_AS_SENT, /* offers compression, and takes the body as it is sent */
-};
-
 struct http_request {
     struct url url;
     const char *json; /* to POST; or NULL to GET */
     const char *accept;
     uint16_t connect_port; /* in place of the URL's; or 0 */
-    enum http_encoding encoding;
+    bool offers_compression;
+    bool decodes;      /* as the body arrives; otherwise it is taken as it is sent */
     uint64_t max_size; /* of the body, after any decoding */
     int64_t max_time;  /* seconds, for all hops together */
     int max_redirects;
@@ -64,8 +61,13 @@ struct http_client;
 
 struct http_client *http_client_new(struct http_config *config);
 void http_client_free(struct http_client *client);
+/* For a body that has to wait. The caller closes it. NULL on error. */
+FILE *http_open_temporary(const struct http_client *client, struct error *err);
 
-/* Any status is a success. A limit that is passed is STATUS_WANTING, but time is STATUS_UNKNOWN. */
+/*
+ * Any status is a success. A limit that is passed is STATUS_WANTING, but time is STATUS_UNKNOWN.
+ * Where before_hop ends it, the response is still the redirect that led there.
+ */
 bool http_perform(struct http_client *client, struct arena *arena, struct http_request *request,
                   struct http_response *response, struct error *err);
 /* Repeated headers joined by commas (RFC 9110, section 5.3); NULL where it is absent. */

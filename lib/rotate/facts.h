@@ -1,6 +1,7 @@
 /* What a look at the world showed of one ring. Facts hold whatever the lock says. */
 #pragma once
 
+#include "http/freshness.h"
 #include "rotate/ring.h"
 
 /* Of one key or one policy. Zero is "not looked for". */
@@ -36,6 +37,8 @@ struct probing {
     enum deployment deployment;
     const char *note; /* why they did not show it; or NULL */
     struct time_bounds time;
+    struct freshness freshness; /* the longest that a response stated */
+    const char *longest_kept;   /* and its URL */
 };
 
 struct facts {

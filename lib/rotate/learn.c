@@ -1,5 +1,7 @@
 #include "rotate/learn.h"
 
+#include "base/timestamp.h"
+
 /* A wait runs from the first look that found all well, and any look that does not starts it anew.
  */
 static void watch(const struct planner *planner, int64_t *since, bool is_well, bool is_amiss)
@@ -40,6 +42,9 @@ static void learn_key(struct planner *planner, const struct facts *facts, struct
 {
     if (key->state != KEY_RETIRED || sighting->present)
         served_keep_largest(&key->served, sighting->served);
+    if (lock_key_in_zone(key))
+        key->served.http_cache =
+            time_later(key->served.http_cache, facts->probes.freshness.seconds);
     /* Whoever took a revoked key out, it is never put back. */
     if (key->revoked && lock_key_in_zone(key) && sighting_is_absent(sighting))
         planner_remove(planner, key, "key-removed");

@@ -1,52 +1,82 @@
 #include "rotate/probe.h"
 
-#include "dive/download.h"
+#include "dive/fetch.h"
+#include "dns/name.h"
+#include "site/directory.h"
 
-#include <string.h>
+/* DNS as it will be once the key stands alone, under a policy that enforces. */
+struct sole_key {
+    struct arena *arena;
+    const struct site_domain *domain;
+    const struct lock_key *key;
+};
 
-static bool has_signature(const struct dive_download *download, const struct ring *ring,
-                          const struct lock_key *key)
+static bool find_policy(void *context, const char *host, struct dive_coverage *coverage,
+                        struct error *err)
 {
-    struct dive_key record = wanted_dive_key(ring->domain, key);
+    const struct sole_key *sole = context;
 
-    for (size_t i = 0; i < download->entries.count; i++)
-        if (strcmp(download->entries.items[i].id, key->id) == 0 &&
-            dive_entry_check(&download->entries.items[i], &record, &download->digests) ==
-                DIVE_VERIFIED)
-            return true;
-    return false;
+    (void)err;
+    *coverage = (struct dive_coverage){.host = host};
+    if (host && name_is_within(host, sole->key->domain)) {
+        coverage->domain = sole->key->domain;
+        coverage->policy = sole->domain->dive->policy;
+        coverage->policy.scopes = strings_split(sole->arena, DIVE_STRICT, " ");
+    }
+    return true;
 }
 
-static struct probing probe_url(struct arena *arena, struct http_client *http,
-                                const struct ring *ring, const struct lock_key *key, struct url url,
+static struct dive_resolution find_key(void *context, const struct dive_coverage *coverage,
+                                       const struct dive_entry *entry, bool fresh)
+{
+    const struct sole_key *sole = context;
+
+    (void)fresh;
+    if (!site_directory_leads_to(coverage, entry, sole->key))
+        return (struct dive_resolution){
+            .id = entry->id, .reason = REASON_KEY_NOT_FOUND, .detail = "it is another"};
+    return (struct dive_resolution){.id = entry->id,
+                                    .level = sole->key->domain,
+                                    .found = true,
+                                    .key = wanted_dive_key(sole->domain, sole->key)};
+}
+
+static struct probing probe_url(struct sole_key *sole, struct http_client *http, struct url url,
                                 int64_t now)
 {
+    struct arena *arena = sole->arena;
     const char *shown = url_public_text(arena, &url);
+    struct dive_fetch fetch;
+    const struct http_response *response = &fetch.download.response;
     struct probing result = {0};
-    struct dive_download download;
     struct error err;
     int64_t date, age;
 
-    dive_download_init(&download, arena, url, now);
-    dive_download_as_check(&download, ring->domain->dive->policy.draft);
-    if (!dive_download_run(&download, http, &err)) {
-        result.note = arena_strdup(arena, err.text);
-        return result;
-    }
-    if (http_response_date(arena, &download.response, &date, &age)) {
+    dive_fetch_init(&fetch, arena, (struct dive_directory){find_policy, find_key, sole}, http, url,
+                    now);
+    dive_fetch_as_check(&fetch);
+
+    bool is_judged = dive_fetch(&fetch, &err) && !fetch.weakening;
+
+    if ((is_judged || fetch.has_no_resource) && http_response_date(arena, response, &date, &age)) {
         const char *source = arena_printf(arena, "the Date of %s", shown);
 
         result.time = (struct time_bounds){date, date + age, source, source};
     }
-    if (download.response.status != 200) {
-        result.note =
-            arena_printf(arena, "%s answered with status %d", shown, download.response.status);
-    } else if (has_signature(&download, ring, key)) {
-        result.deployment = DEPLOYMENT_NEW;
-    } else {
-        result.deployment = DEPLOYMENT_OLD;
-        result.note = arena_printf(arena, "%s has no valid signature by %s", shown, key->id);
+    if (!is_judged) {
+        result.note = fetch.has_no_resource ? arena_printf(arena, "%s answered with status %d",
+                                                           shown, response->status)
+                      : fetch.weakening     ? arena_printf(arena, "%s: %s", shown, fetch.weakening)
+                                            : arena_strdup(arena, err.text);
+        return result;
     }
+    result.freshness = http_freshness(arena, response, now);
+    result.longest_kept = shown;
+    result.deployment = fetch.decision == DECISION_VERIFIED ? DEPLOYMENT_NEW : DEPLOYMENT_OLD;
+    if (result.deployment == DEPLOYMENT_OLD)
+        result.note = arena_printf(arena, "%s has no valid signature by %s%s%s", shown,
+                                   sole->key->id, fetch.blames_coding ? ": " : "",
+                                   fetch.blames_coding ? fetch.judgement.detail : "");
     return result;
 }
 
@@ -54,13 +84,19 @@ struct probing probe_key(struct arena *arena, struct http_client *http, const st
                          const struct lock_key *key, int64_t now)
 {
     const struct site_dive *dive = ring->domain->dive;
+    struct sole_key sole = {arena, ring->domain, key};
     struct probing all = {DEPLOYMENT_NEW};
 
-    for (size_t i = 0; i < dive->probes.count && all.deployment != DEPLOYMENT_OLD; i++) {
-        struct probing one = probe_url(arena, http, ring, key, dive->probes.items[i], now);
+    /* Each is asked, since the old key's copies are those that must run out. */
+    for (size_t i = 0; i < dive->probes.count; i++) {
+        struct probing one = probe_url(&sole, http, dive->probes.items[i], now);
 
         time_bounds_add(&all.time, one.time);
-        if (one.deployment != DEPLOYMENT_NEW) {
+        if (one.freshness.seconds > all.freshness.seconds) {
+            all.freshness = one.freshness;
+            all.longest_kept = one.longest_kept;
+        }
+        if (one.deployment != DEPLOYMENT_NEW && all.deployment != DEPLOYMENT_OLD) {
             all.deployment = one.deployment;
             all.note = one.note;
         }

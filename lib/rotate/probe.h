@@ -4,6 +4,6 @@
 #include "http/client.h"
 #include "rotate/facts.h"
 
-/* A signature counts only if it verifies for the body that came with it. */
+/* Whether a client would accept them all, were that key the only one in DNS. */
 struct probing probe_key(struct arena *arena, struct http_client *http, const struct ring *ring,
                          const struct lock_key *key, int64_t now);

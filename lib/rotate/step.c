@@ -9,6 +9,7 @@
 #include "rotate/moves.h"
 #include "rotate/reliance.h"
 #include "rotate/succession.h"
+#include "site/http_cache.h"
 
 /* Their Date also vouches for the clock, so they are asked whenever a wait may begin or end. */
 static bool needs_probes(const struct ring *ring, int64_t now)
@@ -113,6 +114,21 @@ static void report_limits(struct rotations *rotations, const struct rotation *ro
                        signer->id, flaw);
 }
 
+static void report_long_caching(struct rotations *rotations, const struct rotation *rotation)
+{
+    const struct probing *probes = &rotation->facts.probes;
+    struct arena *arena = rotations->project->arena;
+    const char *excess =
+        probes->longest_kept
+            ? http_cache_excess(arena, rotation->ring.domain->dive, probes->freshness)
+            : NULL;
+
+    if (excess)
+        rotations_warn(rotations, "%s: %s, so today's keys wait for the longer; %s",
+                       probes->longest_kept, excess,
+                       http_cache_fix(arena, probes->freshness.seconds));
+}
+
 static void step_ring(struct rotations *rotations, struct rotation *rotation)
 {
     if (rotation->facts.contradiction || ring_overtaken(&rotation->ring) ||
@@ -121,6 +137,7 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
         return;
     }
     report_limits(rotations, rotation);
+    report_long_caching(rotations, rotation);
     planner_learn(&rotation->planner, &rotation->facts);
     planner_advance(&rotation->planner, &rotation->facts);
     succession_begin_if_due(rotations, rotation);

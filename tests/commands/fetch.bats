@@ -7,7 +7,7 @@ prepare() {
 	MOCK=$BATS_TEST_TMPDIR/server-mock
 	WEB_PORT=$(free_port)
 	BASE=https://www.example.com:$WEB_PORT
-	web_certificate ../tls {www.,}example.{com,net}
+	web_certificate ../tls {www.,shop.,open.,soft.,keyed.,}example.{com,net}
 	web_mock "$MOCK" ../tls
 	export DOMTOOL_CA_FILE=$BATS_TEST_TMPDIR/tls.crt
 	echo 204 >"$MOCK/_report"
@@ -407,4 +407,143 @@ dive_questions() {
 	publish
 	respond "$(ours), k1:md5:"
 	accepted
+}
+
+@test "a key that DNS has denied or replaced for one host is gone from the cache for all" {
+	for edit in /_divekey/d 's/key=:1/key=:2/' 's/sig=\\"ed25519/&x/'; do
+		rm -rf "$XDG_CACHE_HOME"
+		publish
+		respond "$(headers)"
+		exits 0 domtool dive fetch "https://example.com:$WEB_PORT/file"
+		respond "$(headers --site "$PWD/domtool.yaml" --qualify)"
+		accepted
+		publish "$edit"
+		accepted
+		respond "$(headers)"
+		exits 1 domtool dive fetch "$BASE/file"
+		exits 1 domtool dive fetch "https://example.com:$WEB_PORT/file"
+		respond "$(headers --site "$PWD/domtool.yaml" --qualify)"
+		exits 1 domtool dive fetch "$BASE/file"
+	done
+}
+
+# redirect NAME HOST [PATH]
+redirect() {
+	printf '302\nLocation: https://%s:%s/%s\n' "$2" "$WEB_PORT" "${3:-file}" >"$MOCK/_$1"
+}
+
+# example.net and shop.example.com have policies and a key of their own, keyed.example.com only a key.
+publish_neighbours() {
+	local key
+	key="TXT \"sig=\\\"ed25519\\\", key=:$(openssl pkey -in ../other.pem -pubout -outform DER | tail -c 32 | base64):\""
+	lab_zone example.net <<<"$HOSTS"$'\n_dive TXT "v=\\"dive-draft-00\\", scopes=(\\"strict\\")"\nother._divekey '"$key"
+	serve <<-EOF
+		$HOSTS
+		$(printf '%s A 127.0.0.1\n' shop open soft keyed)
+		_dive.shop TXT "v=\"dive-draft-00\", scopes=(\"strict\")"
+		_dive.open TXT "v=\"dive-draft-00\", scopes=()"
+		_dive.soft TXT "v=\"dive-draft-00\", scopes=(\"strict\"), directives=(\"report-only\")"
+		other._divekey.shop $key
+		other._divekey.soft $key
+		other._divekey.keyed $key
+	EOF
+}
+
+@test "no redirect weakens the policy that it came under, unless its domain is named" {
+	publish_neighbours
+	respond "$(theirs other)"
+	for host in example.net {shop,open,soft,keyed}.example.com; do
+		redirect away "$host"
+		exits 0 domtool dive fetch "https://$host:$WEB_PORT/file" --allow-unprotected
+		rm -f "$MOCK/posted"
+		exits 1 domtool dive fetch "$BASE/away" --allow-unprotected --allow-redirect www.example.net
+		equal "$out" ''
+		says 'leaves the policy of example.com' "--allow-redirect $host"
+		out=$(<"$MOCK/posted")
+		json '[.policy.fqdn, .validation."final-decision"] | join(" ")' 'www.example.com blocked'
+		exits 0 domtool dive fetch "$BASE/away" --allow-unprotected --allow-redirect "${host^^}"
+		prints <body
+	done
+	# The named domain cannot pass the trust on, nor does a way back mend it.
+	redirect away example.net onward
+	redirect onward shop.example.com
+	exits 1 domtool dive fetch "$BASE/away" --allow-redirect example.net
+	redirect onward www.example.com
+	respond "$(ours)"
+	exits 1 domtool dive fetch "$BASE/away"
+	exits 2 domtool dive fetch "$BASE/away" --allow-redirect https://example.net/
+}
+
+@test "a redirect may stay under the policy or lead to the one above, which then is enforced" {
+	policy 'directives: report-only'
+	publish_neighbours
+	respond "$(ours)"
+	redirect up example.com
+	exits 0 domtool dive fetch "$BASE/up"
+	exits 0 domtool dive fetch "https://shop.example.com:$WEB_PORT/up"
+	equal "$out$err" "$(<body)"
+	respond ''
+	exits 0 domtool dive fetch "$BASE/up"
+	exits 1 domtool dive fetch "https://shop.example.com:$WEB_PORT/up"
+	equal "$out" ''
+
+	# Under report-only, leaving is a failure like any other.
+	respond "$(theirs other)"
+	redirect away example.net
+	rm "$MOCK/posted"
+	exits 0 domtool dive fetch "$BASE/away"
+	says 'NOT verified' 'leaves the policy'
+	grep -q allowed-report-only "$MOCK/posted"
+	exits 1 domtool dive fetch "$BASE/away" --enforce
+	equal "$out" ''
+	respond ''
+	exits 1 domtool dive fetch "$BASE/away"
+}
+
+# coded CODING COMMAND...: answers with the body through that command, signed as it is sent.
+coded() {
+	"${@:2}" <body >sent
+	respond "$(domtool dive sign sent | sed -n 's/^  //p')"$'\nContent-Encoding: '"$1" sent
+}
+
+@test "draft 01: a coded body is decoded once it has verified, within the limit" {
+	policy 'draft: 01'
+	publish
+	seq 100000 >body
+	coded gzip gzip
+	accepted
+	exits 0 domtool dive fetch "$BASE/file" -o copy --max-size "$(stat -c %s body)"
+	cmp body copy
+	exits 1 domtool dive fetch "$BASE/file" -o copy --max-size $(($(stat -c %s body) - 1))
+	says 'once decoded'
+	cmp body copy
+	coded X-GZIP sh -c 'head -n 5 body | gzip; tail -n +6 body | gzip'
+	accepted
+	coded identity cat
+	accepted
+	if pkg-config --exists libbrotlidec libzstd; then
+		coded 'zstd, br' sh -c 'zstd | brotli -1'
+		accepted
+		for command in zstd 'brotli -1'; do
+			for damage in 'head -c -1' 'cat - body'; do
+				coded "$(sed 's/otli.*//' <<<"$command")" sh -c "$command | $damage"
+				exits 1 domtool dive fetch "$BASE/file"
+			done
+		done
+	fi
+	for damage in 'head -c -1' 'cat - body'; do
+		coded gzip sh -c "gzip | $damage"
+		exits 1 domtool dive fetch "$BASE/file"
+		equal "$out" ''
+	done
+	coded compress gzip
+	exits 1 domtool dive fetch "$BASE/file"
+	says "coding 'compress'"
+	coded gzip,gzip,gzip,gzip sh -c 'gzip | gzip | gzip | gzip'
+	exits 1 domtool dive fetch "$BASE/file"
+	says 'more than 3'
+
+	# What has not verified is not given to a decoder, which would have objected to it.
+	respond "$(headers)"$'\nContent-Encoding: gzip' <(echo junk)
+	refused signature-mismatch
 }

@@ -170,7 +170,7 @@ serves_signed() {
 	printf '302\nLocation: //other.example.com:%s/good\n' "$WEB_PORT" >"$mock/_moved"
 	exits 1 domtool dive verify --signatures signatures --url "http://example.com:$WEB_PORT" --json
 	json '[.files[] | .path, .status] | join(" ")' \
-		'/bare unsigned /busy unknown /gone missing /good verified /moved refused /stale changed /swapped refused'
+		'/bare unsigned /busy unknown /gone missing /good verified /moved changed /stale changed /swapped refused'
 	stop "$mock"
 	exits 3 domtool dive verify --signatures signatures --url "http://example.com:$WEB_PORT"
 }

@@ -93,7 +93,7 @@ web_haproxy() {
 	local backend
 	backend=$(free_port)
 	WEB_PORT=$backend web_run_nginx "$1-backend" <<<"gzip on; gzip_min_length 1; gzip_types *;
-		server { listen 127.0.0.1:$backend; root \"$2\"; }"
+		server { listen 127.0.0.1:$backend; absolute_redirect off; root \"$2\"; }"
 	mkdir -p "$1"
 	cat >"$1/haproxy.cfg" <<-EOF
 		global

@@ -3,6 +3,7 @@
 #include "dive/fetch.h"
 #include "dka/client.h"
 #include "lint/findings.h"
+#include "site/http_cache.h"
 
 static void report_probe(struct check *check, enum rule rule, const char *fix, const char *subject,
                          const struct error *err)
@@ -27,25 +28,40 @@ static void probe_dka(struct check *check)
                      "the key authority", &err);
 }
 
-/* As a client that enforces every scope, and sends no report. */
+static void check_lifetime(struct check *check, const struct dive_fetch *fetch, const char *url)
+{
+    struct freshness freshness =
+        http_freshness(check->arena, &fetch->download.response, check->request->now);
+    const char *excess = http_cache_excess(check->arena, check->domain->dive, freshness);
+
+    if (excess)
+        report(check, RULE_DIVE_HTTP_CACHE_SHORT, NULL,
+               http_cache_fix(check->arena, freshness.seconds), "%s: %s", url, excess);
+}
+
+/* It sends no report. */
 static void probe_dive(struct check *check, struct url url)
 {
     struct dive_client client = {
         .arena = check->arena, .validator = check->request->validator, .now = check->request->now};
-    struct dive_fetch fetch = {.client = &client,
-                               .http = check->request->http,
-                               .scopes = check->domain->dive->policy.scopes,
-                               .ignores_report_only = true};
+    const char *shown = url_public_text(check->arena, &url);
+    struct dive_fetch fetch;
     struct error err;
 
-    dive_download_init(&fetch.download, check->arena, url, client.now);
-    if (!dive_fetch(&fetch, &err) ||
-        (fetch.decision != DECISION_VERIFIED &&
-         !fail_as(&err, fetch.judgement.is_unknown ? STATUS_UNKNOWN : STATUS_WANTING, "%s",
-                  fetch.objection)))
+    dive_fetch_init(&fetch, check->arena, dive_directory_of(&client), check->request->http, url,
+                    client.now);
+    dive_fetch_as_check(&fetch);
+    if (dive_fetch(&fetch, &err) &&
+        (fetch.decision == DECISION_VERIFIED ||
+         fail_as(&err, fetch.judgement.is_unknown ? STATUS_UNKNOWN : STATUS_WANTING, "%s",
+                 fetch.objection)))
+        check_lifetime(check, &fetch, shown);
+    else
         report_probe(check, RULE_DIVE_PROBE_FAILED,
-                     "deploy the headers that 'domtool dive sign' makes",
-                     url_public_text(check->arena, &url), &err);
+                     fetch.blames_coding ? DIVE_FIX_COMPRESSION
+                     : fetch.weakening ? "remove the redirect, or probe a file that the host serves"
+                                       : "deploy the headers that 'domtool dive sign' makes",
+                     shown, &err);
 }
 
 void check_probes(struct check *check)

@@ -1,0 +1,139 @@
+#include "content/verdict.h"
+
+#include "site/directory.h"
+
+const char *const file_state_names[] = {"verified", "changed", "missing",    "unsigned", "refused",
+                                        "unknown",  "stale",   "overcached", "skipped"};
+
+void verdicts_start(struct arena *arena, struct verification *verification, enum file_state state,
+                    const char *detail)
+{
+    for (size_t i = 0; i < verification->signatures->files.count; i++)
+        vec_add(
+            arena, &verification->files,
+            (struct file_verdict){verification->signatures->files.items[i].path, state, detail});
+}
+
+void verdicts_finish(struct arena *arena, struct verification *verification)
+{
+    bool some_fit = false, may_be_other_key = false;
+
+    for (size_t i = 0; i < verification->files.count; i++) {
+        const struct file_verdict *file = &verification->files.items[i];
+
+        some_fit |= file->state == FILE_VERIFIED || file->state == FILE_STALE ||
+                    file->state == FILE_OVERCACHED;
+        may_be_other_key |= file->may_be_other_key;
+        if (file->advice)
+            strings_add_once(arena, &verification->notes, file->advice);
+    }
+    if (may_be_other_key && !some_fit)
+        vec_add(arena, &verification->notes,
+                "No signature fits. Unless every file has changed, the build was signed with "
+                "another key of the same id.");
+}
+
+enum status verdicts_count(const struct verification *verification, size_t counts[FILE_STATE_COUNT])
+{
+    size_t total = verification->files.count;
+
+    for (size_t i = 0; i < total; i++)
+        counts[verification->files.items[i].state]++;
+    if (counts[FILE_VERIFIED] + counts[FILE_SKIPPED] + counts[FILE_UNKNOWN] < total ||
+        counts[FILE_SKIPPED] == total)
+        return STATUS_WANTING;
+    return counts[FILE_UNKNOWN] ? STATUS_UNKNOWN : STATUS_OK;
+}
+
+unsigned verdict_hashes(const struct signatures *signatures, const struct signed_file *file)
+{
+    struct arena scratch = {0};
+    struct dive_entries entries = signatures_entries(&scratch, signatures, file);
+    unsigned hashes = dive_entries_hashes(&entries);
+
+    arena_release(&scratch);
+    return hashes;
+}
+
+static struct file_verdict verdict_of_mismatch(const struct signed_file *file,
+                                               const struct dive_digests *body)
+{
+    const struct digest *listed = file->digest;
+
+    if (listed && body->hashes & HASH_BIT(listed->hash) &&
+        bytes_equal(digest_bytes(listed), digest_bytes(&body->by_hash[listed->hash])))
+        return (struct file_verdict){
+            file->path, FILE_REFUSED,
+            "it is unchanged, but was signed with another key of the same id"};
+    return (struct file_verdict){file->path, FILE_CHANGED, .may_be_other_key = !listed};
+}
+
+struct file_verdict verdict_of_content(struct arena *arena, const struct verification *verification,
+                                       const struct signed_file *file,
+                                       const struct dive_digests *body)
+{
+    struct arena scratch = {0};
+    struct dive_entries entries = signatures_entries(&scratch, verification->signatures, file);
+    struct dive_key_source keys = keyring_source(verification->keyring);
+    struct dive_judgement judgement = dive_judge(&scratch, &keys, &entries, body);
+    struct file_verdict verdict = {file->path, FILE_VERIFIED};
+
+    if (!judgement.is_unknown && dive_judgement_has_mismatch(&judgement))
+        verdict = verdict_of_mismatch(file, body);
+    else if (judgement.reason)
+        verdict =
+            (struct file_verdict){file->path, judgement.is_unknown ? FILE_UNKNOWN : FILE_REFUSED,
+                                  arena_strdup(arena, judgement.detail)};
+    arena_release(&scratch);
+    return verdict;
+}
+
+static const struct lock_key *successor_of(struct arena *arena,
+                                           const struct verification *verification,
+                                           const struct dive_entry *entry)
+{
+    const struct lock *lock = &verification->project->lock;
+
+    return site_directory_leads_to(&verification->keyring->coverage, entry,
+                                   lock_find_key(lock, entry->id))
+               ? lock_successor_of(arena, lock, entry->id)
+               : NULL;
+}
+
+struct file_verdict verdict_of_signers(struct arena *arena, const struct verification *verification,
+                                       const char *path, const struct dive_entries *entries,
+                                       const struct dive_digests *body)
+{
+    struct dive_key_source keys = keyring_source(verification->keyring);
+    struct file_verdict verdict = {path, FILE_VERIFIED};
+    const struct lock_key *successor = NULL, *next;
+    struct dive_entries staying = {0};
+    struct arena scratch = {0};
+    const char *leaving = NULL;
+
+    for (size_t i = 0; verification->project && i < entries->count; i++) {
+        if ((next = successor_of(&scratch, verification, &entries->items[i]))) {
+            successor = next;
+            leaving = entries->items[i].id;
+        } else {
+            vec_add(&scratch, &staying, entries->items[i]);
+        }
+    }
+
+    struct dive_judgement later =
+        successor ? dive_judge(&scratch, &keys, &staying, body) : (struct dive_judgement){0};
+
+    if (later.reason && staying.count)
+        verdict = (struct file_verdict){path, later.is_unknown ? FILE_UNKNOWN : FILE_STALE,
+                                        arena_printf(arena,
+                                                     "it verifies only by %s, which is leaving; %s",
+                                                     leaving, later.detail)};
+    else if (later.reason)
+        verdict = (struct file_verdict){
+            path, FILE_STALE,
+            arena_printf(arena, "it is signed by %s, which is leaving, and not by %s", leaving,
+                         successor->id),
+            "Sign again with today's keys; a CI job may still hold the old one."};
+    arena_release(&scratch);
+    return verdict;
+}
