@@ -130,8 +130,8 @@ static bool wait_for_servers(struct cli *cli, struct lint_request *final, struct
 
 static bool lint_site(struct cli *cli, int format)
 {
-    struct lint_request request = {.strict = cli_has(cli, "strict"),
-                                   .cautious = cli_has(cli, "wait")};
+    struct lint_request request = {
+        .strict = cli_has(cli, "strict"), .cautious = cli_has(cli, "wait"), .jobs = cli->jobs};
     struct lint_result result;
     struct polling polling;
     struct output output;

@@ -109,6 +109,11 @@ static bool add_key_file(const struct opening *opening, const char *path, const 
     if (project && !(entry && entry == same) &&
         !keystore_check_not_revoked(&project->lock, key->public, path, opening->err))
         return false;
+    if (!entry && same)
+        strings_add_printf(opening->arena, &opening->signers->warnings,
+                           "%s is the %s key %s, and the lock has no key %s; unless that id is "
+                           "published in another way, clients will refuse every file",
+                           path, lock_key_status(same), same->id, id);
     if (!entry)
         return id ? add_signer(opening, id, key, path)
                   : fail(opening->err, "--key needs --key-id, the Key ID that it has in DNS");

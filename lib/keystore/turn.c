@@ -42,6 +42,14 @@ bool turn_keys(const struct project *project, const struct site_domain *domain,
     return keys->count || explain_no_key(project, domain, &ring, err);
 }
 
+static bool are_all_leaving(const struct project *project, const struct strings *named)
+{
+    for (size_t i = 0; i < named->count; i++)
+        if (!lock_successor_of(project->arena, &project->lock, named->items[i]))
+            return false;
+    return true;
+}
+
 void turn_warn_of_omissions(const struct project *project, const struct strings *named,
                             struct strings *warnings)
 {
@@ -50,6 +58,14 @@ void turn_warn_of_omissions(const struct project *project, const struct strings 
     struct lock_keys ring = lock_ring(arena, &project->lock, domain, PURPOSE_DIVE, NULL);
     struct lock_keys all = lock_ring_signers(arena, &ring);
 
+    if (are_all_leaving(project, named)) {
+        strings_add_printf(arena, warnings,
+                           "the key %s is retiring, and these signatures lack its successor %s, so "
+                           "clients will refuse every file once %s has left DNS; sign with %s too "
+                           "before 'domtool rotate step --deployed'",
+                           named->items[0], all.items[0]->id, named->items[0], all.items[0]->id);
+        return;
+    }
     for (size_t i = 0; all.count > 1 && i < all.count; i++)
         if (!strings_contain(named, all.items[i]->id))
             strings_add_printf(arena, warnings,

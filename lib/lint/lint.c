@@ -316,6 +316,7 @@ bool lint_run(struct arena *arena, const struct lint_request *request, struct li
     if (run.survey)
         survey_release(&survey);
     collect(&run, result);
+    result->unverified = request->signatures ? lint_count_unverified(request->signatures) : 0;
     lock_qualify_fixes(arena, &result->findings);
     if (result->skipped && !result->records && !result->findings.count)
         return fail(err, "none of the wanted records belongs in the zone %s; is it the right file?",

@@ -27,6 +27,7 @@ struct lint_request {
     bool drift_only;                     /* only compares the servers' records, as --wait does */
     const struct signatures *signatures; /* or NULL */
     const char *signatures_path;
+    size_t jobs;                 /* how many threads may verify them; 0 is one */
     struct http_client *http;    /* to probe with; or NULL */
     struct validator *validator; /* for the probes */
 };
@@ -58,6 +59,7 @@ struct lint_result {
     struct strings sound_domains;             /* those without any finding, merged or not */
     size_t errors, warnings, notes, unknowns; /* errors include unknowns */
     size_t records, skipped; /* skipped ones belong to another zone than the file's */
+    size_t unverified;       /* signed files without a digest */
 };
 
 /* False only where lint could not run at all. */

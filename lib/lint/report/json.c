@@ -24,8 +24,11 @@ void report_json(const struct report *report)
 
     for (size_t i = 0; i < result->findings.count; i++)
         json_array_append_new(findings, finding_json(report->arena, result->findings.items[i]));
-    json_write_line(report->out,
-                    json_pack("{s:i, s:o, s:{s:I, s:I, s:I}}", "version", 1, "findings", findings,
-                              "summary", "errors", (json_int_t)result->errors, "warnings",
-                              (json_int_t)result->warnings, "notes", (json_int_t)result->notes));
+    json_write_line(
+        report->out,
+        json_pack(
+            "{s:i, s:o, s:{s:I, s:I, s:I, s:o*}}", "version", 1, "findings", findings, "summary",
+            "errors", (json_int_t)result->errors, "warnings", (json_int_t)result->warnings, "notes",
+            (json_int_t)result->notes, "unverified-files",
+            result->request->signatures ? json_integer((json_int_t)result->unverified) : NULL));
 }

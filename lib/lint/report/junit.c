@@ -42,6 +42,7 @@ void report_junit(const struct report *report)
 {
     const struct lint_result *result = report->result;
     struct strings sound = result->sound_domains;
+    const char *unverified = report_unverified(report->arena, result);
     size_t failures = 0;
 
     for (size_t i = 0; i < result->findings.count; i++)
@@ -49,7 +50,7 @@ void report_junit(const struct report *report)
 
     const char *counts = arena_printf(
         report->arena, "name=\"domtool lint\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\"",
-        result->findings.count + sound.count, failures, result->unknowns);
+        result->findings.count + sound.count + (unverified != NULL), failures, result->unknowns);
 
     fprintf(report->out,
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites %s>\n  <testsuite %s>\n",
@@ -58,5 +59,10 @@ void report_junit(const struct report *report)
         write_case(report, result->findings.items[i]);
     for (size_t i = 0; i < sound.count; i++)
         fprintf(report->out, "    <testcase classname=\"%s\" name=\"records\"/>\n", sound.items[i]);
+    if (unverified)
+        fprintf(report->out,
+                "    <testcase classname=\"signatures\" name=\"digests\">\n"
+                "      <skipped message=\"%s\"/>\n    </testcase>\n",
+                escape(report->arena, unverified));
     fputs("  </testsuite>\n</testsuites>\n", report->out);
 }

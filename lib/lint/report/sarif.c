@@ -70,6 +70,17 @@ static json_t *result_json(struct arena *arena, const struct finding *finding, s
                      fingerprint(arena, finding, used));
 }
 
+static json_t *invocation_json(const struct report *report)
+{
+    const char *unverified = report_unverified(report->arena, report->result);
+
+    return json_pack(
+        "{s:b, s:o*}", "executionSuccessful", !report->result->unknowns,
+        "toolExecutionNotifications",
+        unverified ? json_pack("[{s:s, s:{s:s}}]", "level", "note", "message", "text", unverified)
+                   : NULL);
+}
+
 void report_sarif(const struct report *report)
 {
     json_t *descriptors = json_array(), *results = json_array();
@@ -81,10 +92,10 @@ void report_sarif(const struct report *report)
         json_array_append_new(results,
                               result_json(report->arena, report->result->findings.items[i], &used));
     json_write_line(report->out,
-                    json_pack("{s:s, s:s, s:[{s:{s:{s:s, s:s, s:o}}, s:[{s:b}], s:s, s:o}]}",
-                              "$schema", "https://json.schemastore.org/sarif-2.1.0.json", "version",
-                              "2.1.0", "runs", "tool", "driver", "name", "domtool", "version",
+                    json_pack("{s:s, s:s, s:[{s:{s:{s:s, s:s, s:o}}, s:[o], s:s, s:o}]}", "$schema",
+                              "https://json.schemastore.org/sarif-2.1.0.json", "version", "2.1.0",
+                              "runs", "tool", "driver", "name", "domtool", "version",
                               DOMTOOL_VERSION, "rules", descriptors, "invocations",
-                              "executionSuccessful", !report->result->unknowns, "columnKind",
-                              "unicodeCodePoints", "results", results));
+                              invocation_json(report), "columnKind", "unicodeCodePoints", "results",
+                              results));
 }

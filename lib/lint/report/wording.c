@@ -64,18 +64,31 @@ static const char *counted(struct arena *arena, size_t count, const char *noun)
     return arena_printf(arena, "%zu %s%s", count, noun, text_plural(count));
 }
 
+const char *report_unverified(struct arena *arena, const struct lint_result *result)
+{
+    return result->unverified
+               ? arena_printf(
+                     arena,
+                     "the signatures of %s were not verified, for want of the digests that "
+                     "'dive sign --json' gives",
+                     counted(arena, result->unverified, "file"))
+               : NULL;
+}
+
 const char *report_verdict(struct arena *arena, const struct lint_result *result)
 {
     static const char *const sources[] = {"offline, without asking DNS", "in the zone file",
                                           "through the resolver alone", "in live DNS"};
+    const char *unverified = report_unverified(arena, result);
 
     return arena_printf(
-        arena, "%s, %s, %s; %s of %s checked %s%s", counted(arena, result->errors, "error"),
+        arena, "%s, %s, %s; %s of %s checked %s%s%s", counted(arena, result->errors, "error"),
         counted(arena, result->warnings, "warning"), counted(arena, result->notes, "note"),
         counted(arena, result->records, "record"), counted(arena, result->domains, "domain"),
         sources[result->request->source],
         result->skipped ? arena_printf(arena, ", and %zu left to other zones", result->skipped)
-                        : "");
+                        : "",
+        unverified ? arena_printf(arena, "; %s", unverified) : "");
 }
 
 const char *report_escape(struct arena *arena, const char *text, const char *special)

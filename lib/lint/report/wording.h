@@ -12,3 +12,5 @@ const char *report_full_text(struct arena *arena, const struct finding *finding,
 const char *report_verdict(struct arena *arena, const struct lint_result *result);
 /* Any text, with each of the special characters as %XX. */
 const char *report_escape(struct arena *arena, const char *text, const char *special);
+/* What --signatures could not check, which the verdict includes; or NULL. */
+const char *report_unverified(struct arena *arena, const struct lint_result *result);

@@ -1,8 +1,11 @@
 #include "lint/rules/signatures.h"
 
+#include "base/pool.h"
 #include "base/text.h"
+#include "dive/judge.h"
 #include "lint/findings.h"
 #include "lint/view.h"
+#include "site/exempt.h"
 
 #include <string.h>
 
@@ -15,6 +18,7 @@ struct objection {
 struct key_view {
     bool known;
     struct objection objection;
+    struct objection leaving; /* to a signature that works today */
     struct dive_key key;
     const char *owner;
 };
@@ -25,6 +29,20 @@ struct tally {
     size_t files;
 };
 
+struct ruling {
+    struct objection objection;
+    const char *owner;
+    size_t entries;
+};
+
+struct review {
+    struct check *check;
+    const struct signatures *signatures;
+    struct map views, by_reason;
+    struct ruling *rulings; /* by file */
+    VEC(struct tally *) tallies;
+};
+
 const struct site_domain *lint_signed_domain(const struct lint_request *request, struct error *err)
 {
     const struct site *site = &request->project->site;
@@ -32,11 +50,16 @@ const struct site_domain *lint_signed_domain(const struct lint_request *request,
                              *by_keys = signatures_domain(request->signatures, request->project);
     size_t count = 0;
 
-    for (size_t i = 0; i < site->domains.count; i++) {
-        if (site->domains.items[i]->dive &&
-            wanted_is_selected(&request->names, site->domains.items[i]->name)) {
-            only = site->domains.items[i];
-            count++;
+    /* Exempt hosts come in only where there are no others. */
+    for (int with_exempt = 0; !count && with_exempt <= 1; with_exempt++) {
+        for (size_t i = 0; i < site->domains.count; i++) {
+            const struct site_domain *domain = site->domains.items[i];
+
+            if (domain->dive && wanted_is_selected(&request->names, domain->name) &&
+                (with_exempt || !exempt_in_lock(domain, &request->project->lock))) {
+                only = domain;
+                count++;
+            }
         }
     }
     if (by_keys && wanted_is_selected(&request->names, by_keys->name))
@@ -90,6 +113,22 @@ static struct objection judge_foreign_key(struct check *check, const char *owner
                   "does not validate with DNSSEC");
 }
 
+static struct objection judge_future(struct check *check, const struct lock_key *key)
+{
+    const struct lock *lock = &check->project->lock;
+    const struct lock_key *successor = lock_successor_of(check->arena, lock, key->id);
+
+    if (!successor)
+        return (struct objection){0};
+    return object(
+        RULE_SIGNATURE_KEY_LEAVING,
+        arena_printf(check->arena,
+                     "is %s and its successor %s has no signature that works, so clients "
+                     "will refuse them once %s has left DNS",
+                     lock_revoked_as(lock, key->public) ? "revoked" : lock_key_status(key),
+                     successor->id, key->id));
+}
+
 static struct key_view view_key(struct check *check, const struct dive_entry *entry)
 {
     const char *level = entry->qualifier ? entry->qualifier : check->domain->name;
@@ -106,11 +145,13 @@ static struct key_view view_key(struct check *check, const struct dive_entry *en
     struct served served = view_get(check, view.owner, TYPE_TXT, ASK_OURS);
 
     view.known = served.known;
-    if (is_ours && locked->revoked)
+    if (is_ours)
+        view.leaving = judge_future(check, locked);
+    if (is_ours && locked->revoked && !view.leaving.reason)
         view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "is revoked");
     else if (served.known && !read_served_key(check, &served, &view.key))
         view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "has no valid record on every server");
-    else if (is_ours && !lock_key_in_zone(locked))
+    else if (is_ours && !lock_key_in_zone(locked) && !view.leaving.reason)
         view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "has left the site's zone");
     else if (is_ours && served.known && !public_key_equal(locked->public, view.key.public))
         view.objection =
@@ -126,38 +167,88 @@ static struct key_view view_key(struct check *check, const struct dive_entry *en
     return view;
 }
 
-static struct objection judge_entry(const struct dive_entry *entry, const struct key_view *view)
+static const char *label_of(struct arena *arena, const struct dive_entry *entry)
 {
-    if (view->objection.reason || !view->known)
-        return view->objection;
-    if (!(entry->hashes & view->key.allowed_hashes))
-        return object(RULE_SIGNATURE_HASH, "does not allow the hash that was used");
-    if (entry->signature.size != algorithm_signature_size(view->key.public.algorithm) ||
-        (entry->claimed && dive_entry_check(entry, &view->key, entry->claimed) != DIVE_VERIFIED))
-        return object(RULE_SIGNATURE_INVALID, "did not make these signatures");
-    return (struct objection){0};
+    return arena_printf(arena, "%s@%s", entry->id, entry->qualifier ? entry->qualifier : "");
 }
 
-struct review {
-    struct check *check;
-    struct map views, by_reason;
-    VEC(struct tally *) tallies;
-};
-
-static const struct key_view *recall_key(struct review *review, struct arena *scratch,
-                                         const struct dive_entry *entry)
+/* Before the files are judged, since only one thread may ask DNS. */
+static void view_keys(struct review *review, const struct signed_file *file)
 {
-    struct arena *arena = review->check->arena;
-    const char *label =
-        arena_printf(scratch, "%s@%s", entry->id, entry->qualifier ? entry->qualifier : "");
-    struct key_view *view = map_get(&review->views, label);
+    struct arena *arena = review->check->arena, scratch = {0};
+    struct dive_entries entries = signatures_entries(&scratch, review->signatures, file);
 
-    if (!view) {
-        view = arena_new(arena, struct key_view);
-        *view = view_key(review->check, entry);
-        map_put(arena, &review->views, arena_strdup(arena, label), view);
+    for (size_t i = 0; i < entries.count; i++) {
+        if (map_get(&review->views, label_of(&scratch, &entries.items[i])))
+            continue;
+
+        struct key_view *view = arena_new(arena, struct key_view);
+
+        *view = view_key(review->check, &entries.items[i]);
+        map_put(arena, &review->views, label_of(arena, &entries.items[i]), view);
     }
-    return view;
+    arena_release(&scratch);
+}
+
+static struct dive_resolution resolve(void *context, const struct dive_entry *entry, bool fresh)
+{
+    (void)fresh;
+    return (struct dive_resolution){
+        .id = entry->id, .found = true, .key = *(struct dive_key *)context};
+}
+
+static struct objection judge_entry(struct arena *arena, struct dive_entry *entry,
+                                    const struct signed_file *file, struct key_view *view)
+{
+    if (view->objection.reason || !view->known)
+        return view->objection.reason ? view->objection : view->leaving;
+
+    struct dive_digests body = entry->claimed ? *entry->claimed : signatures_body(file);
+    enum dive_reason reason = dive_judge(arena, &(struct dive_key_source){resolve, &view->key},
+                                         &(struct dive_entries){entry, 1, 1}, &body)
+                                  .reason;
+    /* Without a digest, only a signature's size can show that it is another key's. */
+    bool may_fit = !body.hashes &&
+                   entry->signature.size == algorithm_signature_size(view->key.public.algorithm);
+
+    if (reason == REASON_HASH_NOT_ALLOWED)
+        return object(RULE_SIGNATURE_HASH, "does not allow the hash that was used");
+    if (reason && !may_fit)
+        return object(RULE_SIGNATURE_INVALID, "did not make these signatures");
+    return view->leaving;
+}
+
+/* One entry that works, and will go on working, is enough. */
+static void judge_file(const struct review *review, struct arena *arena, size_t index)
+{
+    const struct signed_file *file = &review->signatures->files.items[index];
+    struct arena scratch = {0};
+    struct dive_entries entries = signatures_entries(&scratch, review->signatures, file);
+    struct ruling ruling = {.entries = entries.count};
+
+    for (size_t i = 0; i < entries.count && (!i || ruling.objection.reason); i++) {
+        struct key_view *view = map_get(&review->views, label_of(&scratch, &entries.items[i]));
+        struct objection objection = judge_entry(&scratch, &entries.items[i], file, view);
+
+        if (!objection.reason)
+            ruling.objection = objection;
+        else if (!i || (objection.rule == RULE_SIGNATURE_KEY_LEAVING &&
+                        ruling.objection.rule != RULE_SIGNATURE_KEY_LEAVING))
+            ruling = (struct ruling){
+                object(objection.rule, arena_printf(&scratch, "the key %s %s", entries.items[i].id,
+                                                    objection.reason)),
+                view->owner, entries.count};
+    }
+    if (ruling.objection.reason)
+        ruling.objection.reason = arena_strdup(arena, ruling.objection.reason);
+    review->rulings[index] = ruling;
+    arena_release(&scratch);
+}
+
+static void judge_share(struct pool *pool, struct arena *arena, void *context)
+{
+    for (size_t i; pool_next(pool, &i);)
+        judge_file(context, arena, i);
 }
 
 static void count_file(struct review *review, const char *path, const char *owner,
@@ -176,32 +267,27 @@ static void count_file(struct review *review, const char *path, const char *owne
     tally->files++;
 }
 
-/* One entry that works is enough for a client. */
-static void review_file(struct review *review, const struct signed_file *file)
+static void review_files(struct review *review)
 {
+    const struct signatures *signatures = review->signatures;
     struct arena scratch = {0};
-    struct dive_entries entries =
-        signatures_entries(&scratch, review->check->request->signatures, file);
-    struct objection first = {0};
-    const char *owner = NULL;
-    bool works = false;
 
-    for (size_t i = 0; i < entries.count && !works; i++) {
-        const struct key_view *view = recall_key(review, &scratch, &entries.items[i]);
-        struct objection objection = judge_entry(&entries.items[i], view);
+    for (size_t i = 0; i < signatures->files.count && (!i || !check_is_waiting(review->check)); i++)
+        view_keys(review, &signatures->files.items[i]);
+    if (check_is_waiting(review->check))
+        return;
+    review->rulings = arena_alloc(&scratch, signatures->files.count, sizeof(*review->rulings));
+    pool_run(&scratch, review->check->request->jobs, signatures->files.count, judge_share, review);
+    for (size_t i = 0; i < signatures->files.count; i++) {
+        const struct ruling *ruling = &review->rulings[i];
+        const char *path = signatures->files.items[i].path;
 
-        works = !objection.reason;
-        if (!i && !works) {
-            first = object(objection.rule, arena_printf(&scratch, "the key %s %s",
-                                                        entries.items[i].id, objection.reason));
-            owner = view->owner;
-        }
+        if (ruling->objection.reason)
+            count_file(review, path, ruling->owner, ruling->objection);
+        if (ruling->entries > DIVE_ADVISED_ENTRIES)
+            count_file(review, path, NULL,
+                       object(RULE_SIGNATURE_ENTRIES, "there are more than three signatures"));
     }
-    if (!works && first.reason)
-        count_file(review, file->path, owner, first);
-    if (entries.count > DIVE_ADVISED_ENTRIES)
-        count_file(review, file->path, NULL,
-                   object(RULE_SIGNATURE_ENTRIES, "there are more than three signatures"));
     arena_release(&scratch);
 }
 
@@ -234,9 +320,10 @@ static bool check_draft(struct check *check)
 /* Where the key's record has a finding already, that is the cause. */
 static bool is_explained(const struct check *check, const struct tally *tally)
 {
-    for (size_t i = 0; tally->owner && tally->objection.rule != RULE_SIGNATURE_KEY_TOO_NEW &&
-                       i < check->findings.count;
-         i++) {
+    if (tally->objection.rule == RULE_SIGNATURE_KEY_TOO_NEW ||
+        tally->objection.rule == RULE_SIGNATURE_KEY_LEAVING)
+        return false;
+    for (size_t i = 0; tally->owner && i < check->findings.count; i++) {
         const struct finding *finding = check->findings.items[i];
 
         if (finding->severity == SEVERITY_ERROR && finding->rule < RULE_LOOKUP_FAILED &&
@@ -249,14 +336,12 @@ static bool is_explained(const struct check *check, const struct tally *tally)
 
 void check_signatures(struct check *check)
 {
-    const struct signatures *signatures = check->request->signatures;
-    struct review review = {.check = check};
+    struct review review = {check, check->request->signatures};
 
     check->place = check->domain->dive->place;
     if (!check_draft(check))
         return;
-    for (size_t i = 0; i < signatures->files.count && (!i || !check_is_waiting(check)); i++)
-        review_file(&review, &signatures->files.items[i]);
+    review_files(&review);
     for (size_t i = 0; i < review.tallies.count; i++) {
         const struct tally *tally = review.tallies.items[i];
 
@@ -264,11 +349,23 @@ void check_signatures(struct check *check)
             continue;
 
         struct finding *finding = report(
-            check, tally->objection.rule, NULL, "sign the build again, with 'domtool dive sign'",
+            check, tally->objection.rule, NULL,
+            tally->objection.rule == RULE_SIGNATURE_KEY_LEAVING
+                ? "give the signer the successor's private key, and run 'domtool dive sign' again"
+                : "sign the build again, with 'domtool dive sign'",
             "%s: for %zu file%s, such as %s, %s", check->request->signatures_path, tally->files,
             text_plural(tally->files), tally->first_path, tally->objection.reason);
 
         finding->name = tally->owner;
         finding->type = tally->owner ? TYPE_TXT : 0;
     }
+}
+
+size_t lint_count_unverified(const struct signatures *signatures)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < signatures->files.count; i++)
+        count += !signatures->files.items[i].digest;
+    return count;
 }
