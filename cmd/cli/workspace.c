@@ -6,6 +6,7 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "keystore/history.h"
+#include "site/exempt.h"
 
 #include <pwd.h>
 #include <stdlib.h>
@@ -135,14 +136,17 @@ const struct site_domain *workspace_domain(const struct cli *cli, const struct p
                                            enum purpose purpose)
 {
     const char *text = cli_value(cli, "domain");
-    struct strings names = {0};
+    struct strings names = {0}, exempt = {0};
 
     for (size_t i = 0; !text && i < project->site.domains.count; i++) {
         const struct site_domain *domain = project->site.domains.items[i];
 
-        if (has_section(domain, purpose) || project->site.domains.count == 1)
+        if (purpose == PURPOSE_DIVE && exempt_in_lock(domain, &project->lock))
+            vec_add(cli->arena, &exempt, name_bare(cli->arena, domain->name));
+        else if (has_section(domain, purpose) || project->site.domains.count == 1)
             vec_add(cli->arena, &names, name_bare(cli->arena, domain->name));
     }
+    names = names.count ? names : exempt;
     if (text || names.count == 1)
         return named_domain(cli, project, text ? text : names.items[0], purpose);
     if (names.count)

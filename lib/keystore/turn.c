@@ -1,6 +1,7 @@
 #include "keystore/turn.h"
 
 #include "dns/name.h"
+#include "site/exempt.h"
 
 static bool explain_no_key(const struct project *project, const struct site_domain *domain,
                            const struct lock_keys *ring, struct error *err)
@@ -9,6 +10,11 @@ static bool explain_no_key(const struct project *project, const struct site_doma
 
     if (project->lock.if_lost)
         return fail(err, "%s is missing; %s", project->lock_path, project->lock.if_lost);
+    if (exempt_without_keys(domain, ring))
+        return fail(err,
+                    "%s has no scope and no key, so its files need no signatures; to sign them all "
+                    "the same, run: domtool key generate dive --domain %s",
+                    name, name);
     if (lock_ring_withdrawn(ring))
         return fail(err, "DIVE was withdrawn from %s, so no key signs; see 'domtool rotate status'",
                     name);

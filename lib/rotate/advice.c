@@ -168,7 +168,7 @@ static void advise_policies(struct adviser *adviser)
 {
     const struct ring *ring = adviser->ring;
 
-    for (size_t i = 0; ring->keys.count && i < ring->policies.count; i++)
+    for (size_t i = 0; (ring->keys.count || ring_is_keyless(ring)) && i < ring->policies.count; i++)
         if (ring->policies.items[i].is_wanted)
             advise_policy(adviser, ring->policies.items[i].locked, &adviser->facts->policies[i]);
     if (ring_withdrawn(ring))
@@ -242,6 +242,8 @@ static const char *command_for(const struct adviser *adviser)
 
 static const char *reason_at_rest(const struct ring *ring)
 {
+    if (ring_is_keyless(ring))
+        return "nothing is due, and without a scope no key is needed";
     return ring_withdrawn(ring) && !ring->domain->is_stand_in
                ? "nothing is served any more; delete the entry from the site file, or begin anew "
                  "with 'domtool key generate'"
@@ -255,7 +257,7 @@ struct advice advice_for(struct arena *arena, const struct ring *ring, const str
         arena, ring, facts, now, {.phase = phase_of(ring), .reason = reason_at_rest(ring)}};
     struct advice *advice = &adviser.advice;
 
-    if (!ring_newest(ring) && !ring_is_ending(ring))
+    if (!ring_newest(ring) && !ring_is_ending(ring) && !ring_is_keyless(ring))
         suggest(&adviser, ACTION_START, 0, "there is no key that signs", NULL);
     else if (planner_wants_successor(ring, now))
         suggest(&adviser, ACTION_START, ring_due(ring), "the key's lifetime is up", NULL);

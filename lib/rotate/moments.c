@@ -83,7 +83,9 @@ static bool has_former_subdomain(const struct ring *ring, int64_t time)
         const struct lock_domain *domain = ring->lock->domains.items[i];
         bool is_listed = false;
 
-        if (served_is_blank(domain->served) || !name_is_within(domain->name, ring->domain->name))
+        /* One that never had a key never had a scope, so its clients hold no key. */
+        if (!domain->keys.count || served_is_blank(domain->served) ||
+            !name_is_within(domain->name, ring->domain->name))
             continue;
         for (size_t j = 0; j < ring->policies.count; j++)
             is_listed = is_listed || ring->policies.items[j].locked == domain;

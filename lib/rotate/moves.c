@@ -1,6 +1,7 @@
 #include "rotate/moves.h"
 
 #include "rotate/moments.h"
+#include "site/exempt.h"
 #include "site/stamps.h"
 
 bool planner_wants_successor(const struct ring *ring, int64_t now)
@@ -8,7 +9,7 @@ bool planner_wants_successor(const struct ring *ring, int64_t now)
     int64_t due = ring_due(ring);
 
     if (!ring_newest(ring))
-        return ring->keys.count && !ring_is_ending(ring);
+        return ring->keys.count && !ring_is_ending(ring) && !ring_is_keyless(ring);
     return due && now >= due && !ring_is_rolling(ring);
 }
 
@@ -20,6 +21,8 @@ bool planner_may_start(const struct ring *ring, struct error *err)
         return fail(err, "the site file no longer has the entry of these keys; put it back first");
     if (ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys))
         return fail(err, "a withdrawal is under way; finish it, or run 'domtool rotate abort'");
+    if (ring_is_keyless(ring))
+        return fail(err, "the section has no scope and no key, so there is nothing to rotate");
     if (!ring->keys.count || ring_withdrawn(ring))
         return fail(err,
                     "there is no key to succeed yet; make the first with 'domtool key generate'");
@@ -132,8 +135,29 @@ bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_k
     return was_newest && !ring_is_ending(ring);
 }
 
+bool planner_ends_keys(const struct ring *ring, const struct lock_key *key)
+{
+    return !ring->entry && exempt_section(ring->domain) && key->state == KEY_ACTIVE &&
+           !ring_withdrawn(ring);
+}
+
+static bool retire_last_key(struct planner *planner, struct lock_key *key, struct error *err)
+{
+    const struct lock_key *standby = ring_find(planner->ring, KEY_STANDBY);
+
+    if (ring_is_rolling(planner->ring))
+        return fail(err, "a rollover is under way; finish it first, with 'domtool rotate step'");
+    if (standby)
+        return fail(err, "the active key goes last; first run: domtool rotate retire %s",
+                    standby->id);
+    planner_remove(planner, key, "key-removed");
+    return true;
+}
+
 bool planner_retire(struct planner *planner, struct lock_key *key, struct error *err)
 {
+    if (planner_ends_keys(planner->ring, key))
+        return retire_last_key(planner, key, err);
     if (key->state != KEY_STANDBY)
         return fail(err,
                     "%s is %s, and only a key on standby can simply go; use 'domtool rotate start'",

@@ -22,6 +22,8 @@ bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_k
                     bool immediately);
 /* Takes a key on standby out of the zone. */
 bool planner_retire(struct planner *planner, struct lock_key *key, struct error *err);
+/* Whether it is the active key of a section without a scope, which may go without a successor. */
+bool planner_ends_keys(const struct ring *ring, const struct lock_key *key);
 
 /* DIVE's policy leaves the zone, and the keys later. DomainAuth's keys leave at once. */
 void planner_withdraw(struct planner *planner);

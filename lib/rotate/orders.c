@@ -5,6 +5,7 @@
 #include "rotate/moments.h"
 #include "rotate/moves.h"
 #include "rotate/selection.h"
+#include "site/exempt.h"
 
 bool rotate_start(struct rotations *rotations, const struct successor_choice *choice,
                   struct error *err)
@@ -23,7 +24,7 @@ static void warn_of_subdomains(struct rotations *rotations, const struct ring *r
     struct arena *arena = rotations->project->arena;
 
     for (size_t i = 1; i < ring->policies.count; i++)
-        if (ring->policies.items[i].is_wanted)
+        if (ring->policies.items[i].is_wanted && !exempt_section(ring->policies.items[i].domain))
             rotations_warn(
                 rotations,
                 "%s keeps its policy, so its files must be signed with its own keys, and "
@@ -37,7 +38,8 @@ static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
     const char *name = ring->entry ? NULL : moment_heir(ring);
     const struct site_domain *heir = name ? site_find(&rotations->project->site, name) : NULL;
 
-    if (heir && heir->dive &&
+    if (heir &&
+        heir == site_dive_domain_of(&rotations->project->site, name_parent(ring->domain->name)) &&
         dive_policy_demands(&heir->dive->policy) & ~ring->policies.items[0].locked->demands)
         rotations_warn(rotations,
                        "once this policy has gone, these hosts fall under an enforced policy of "
@@ -46,12 +48,31 @@ static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
                        name_bare(rotations->project->arena, name));
 }
 
+/* Its policy does not depend on keys, so only the site file can take it away. */
+static bool refuse_exemption(const struct rotations *rotations, const struct ring *ring,
+                             struct error *err)
+{
+    struct arena *arena = rotations->project->arena;
+    struct place place = ring->domain->dive->place;
+
+    return fail(err,
+                "%s:%u: a policy without a scope is published as long as its section is there; "
+                "delete the section, and then %s",
+                place.file, place.line,
+                ring_is_keyless(ring) ? "publish"
+                                      : arena_printf(arena, "run: domtool rotate withdraw %s",
+                                                     ring_arguments(arena, ring)));
+}
+
 bool rotate_withdraw(struct rotations *rotations, struct error *err)
 {
     struct rotation *rotation = selection_narrow(rotations, NULL, err);
 
     if (!rotation_check_current(rotation, err))
         return false;
+    if (!rotation->ring.entry && exempt_section(rotation->ring.domain) &&
+        !ring_withdrawn(&rotation->ring))
+        return refuse_exemption(rotations, &rotation->ring, err);
     if (!rotation->ring.keys.count)
         return fail(err, "the lock has no key for %s, so there is nothing to withdraw",
                     ring_arguments(rotations->project->arena, &rotation->ring));
@@ -86,6 +107,31 @@ static bool check_not_relied_on(const struct rotations *rotations, const struct 
                    key->id);
 }
 
+/* The site file has no scope any more, but servers and clients may still have one. */
+static bool check_not_enforced(struct rotations *rotations, const struct rotation *rotation,
+                               struct error *err)
+{
+    const struct ring *ring = &rotation->ring;
+
+    if (!rotations_observe(rotations, err))
+        return false;
+
+    const char *blind = facts_blind_spot(&rotation->facts, ring);
+    unsigned demands =
+        ring->policies.items[0].locked->demands | rotation->facts.policies[0].demands;
+
+    if (dive_demands_other_draft(demands, DIVE_DRAFT_00) ||
+        dive_demands_other_draft(demands, DIVE_DRAFT_01))
+        return refuse(
+            err, "clients may still hold a policy with a scope, and need the key; publish, and "
+                 "repeat 'domtool rotate step' until it waits for nothing");
+    if (blind)
+        return fail_as(err, STATUS_UNKNOWN,
+                       "it is not known whether a policy with a scope is still served: %s", blind);
+    warn_of_subdomains(rotations, ring);
+    return true;
+}
+
 bool rotate_retire(struct rotations *rotations, const char *id, struct error *err)
 {
     struct lock_key *key = project_key(rotations->project, id, err);
@@ -97,5 +143,7 @@ bool rotate_retire(struct rotations *rotations, const char *id, struct error *er
 
     return rotation_check_current(rotation, err) &&
            check_not_relied_on(rotations, &rotation->ring, key, err) &&
+           (!planner_ends_keys(&rotation->ring, key) ||
+            check_not_enforced(rotations, rotation, err)) &&
            planner_retire(&rotation->planner, key, err) && rotations_commit(rotations, err);
 }

@@ -2,6 +2,7 @@
 
 #include "dns/name.h"
 #include "rotate/moments.h"
+#include "site/exempt.h"
 
 static bool is_leaving(const struct ring *ring, const struct lock_key *key)
 {
@@ -47,6 +48,10 @@ static bool probe_for_heir(const struct rotations *rotations, const struct ring 
     int64_t forgotten = moment_policy_forgotten(ring);
 
     if (!heir || !heir->dive || !forgotten || forgotten > rotations->now)
+        return true;
+
+    /* A section without a scope may stand in between, and then nobody's keys need to sign. */
+    if (exempt_section(site_dive_domain_of(&project->site, name_parent(ring->domain->name))))
         return true;
 
     struct ring above = ring_alone(project->arena, &project->lock, heir, NULL);

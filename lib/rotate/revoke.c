@@ -37,7 +37,7 @@ static bool revoke_one(struct rotations *rotations, struct rotation *rotation, s
         rotations_warn(rotations, WARN_GOING_BACK, remaining->id);
 
     bool needs_successor = planner_revoke(&rotation->planner, key, fallback, immediately) ||
-                           (!ring_newest(ring) && !ring_is_ending(ring));
+                           (!ring_newest(ring) && !ring_is_ending(ring) && !ring_is_keyless(ring));
 
     warn_of_report_only(rotations, ring);
     if (was_in_use && !lock_key_in_zone(key) && !ring->entry)

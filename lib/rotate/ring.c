@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "site/exempt.h"
 
 #include <string.h>
 
@@ -10,9 +11,9 @@ static void add_policy(struct arena *arena, struct ring *ring, const struct site
 {
     struct lock_keys keys = lock_ring(arena, ring->lock, domain->name, PURPOSE_DIVE, NULL);
 
-    vec_add(
-        arena, &ring->policies,
-        (struct ring_policy){domain, locked, !domain->is_stand_in && !lock_ring_withdrawn(&keys)});
+    vec_add(arena, &ring->policies,
+            (struct ring_policy){domain, locked,
+                                 !domain->is_stand_in && !exempt_ring_withdrawn(domain, &keys)});
 }
 
 struct ring ring_alone(struct arena *arena, const struct lock *lock,
@@ -139,7 +140,12 @@ bool ring_has_probes(const struct ring *ring)
 
 int64_t ring_withdrawn(const struct ring *ring)
 {
-    return lock_ring_withdrawn(&ring->keys);
+    return ring_is_keyless(ring) ? 0 : lock_ring_withdrawn(&ring->keys);
+}
+
+bool ring_is_keyless(const struct ring *ring)
+{
+    return !ring->entry && exempt_without_keys(ring->domain, &ring->keys);
 }
 
 bool ring_is_ending(const struct ring *ring)

@@ -56,6 +56,8 @@ bool ring_awaits_deployment(const struct ring *ring);
 /* Whether it is DIVE's, and its own policy belongs in the zone. */
 bool ring_wants_policy(const struct ring *ring);
 bool ring_has_probes(const struct ring *ring);
+/* Whether its section has no scope, and does without keys. */
+bool ring_is_keyless(const struct ring *ring);
 /* When its withdrawal began, or 0. */
 int64_t ring_withdrawn(const struct ring *ring);
 /* Whether the protocol is being turned off, or has lost its section, so that no key is to follow.

@@ -99,14 +99,19 @@ struct rotation *selection_narrow(struct rotations *rotations,
     struct arena *arena = rotations->project->arena;
     struct rotation *found = rotations->items[0];
     struct strings choices = {0};
-    bool only_dive = false;
+    bool only_dive = false, only_keyed = false;
 
-    for (size_t i = 0; !qualifies && i < rotations->count; i++)
-        only_dive = only_dive || !rotations->items[i]->ring.entry;
     for (size_t i = 0; i < rotations->count; i++) {
         const struct ring *ring = &rotations->items[i]->ring;
 
-        if ((only_dive && ring->entry) || (qualifies && !qualifies(ring)))
+        only_keyed = only_keyed || !ring_is_keyless(ring);
+        only_dive = only_dive || (!qualifies && !ring->entry && !ring_is_keyless(ring));
+    }
+    for (size_t i = 0; i < rotations->count; i++) {
+        const struct ring *ring = &rotations->items[i]->ring;
+
+        if ((only_dive && ring->entry) || (only_keyed && ring_is_keyless(ring)) ||
+            (qualifies && !qualifies(ring)))
             continue;
         found = rotations->items[i];
         vec_add(arena, &choices, ring_arguments(arena, ring));

@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "site/exempt.h"
 
 int64_t stamp_expiry(int64_t stamp)
 {
@@ -51,7 +52,7 @@ static bool has_policy(const struct site *site, const struct lock *lock, const c
     const struct site_domain *domain = site_find(site, name);
     struct lock_keys ring = lock_ring(lock->arena, lock, name, PURPOSE_DIVE, NULL);
 
-    return domain && domain->dive && ring.count && !lock_ring_withdrawn(&ring);
+    return domain && domain->dive && ring.count && !exempt_ring_withdrawn(domain, &ring);
 }
 
 static void pass_on(struct lock *lock, const struct lock_domain *from, struct lock_domain *to,

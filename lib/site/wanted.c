@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "dns/name.h"
+#include "site/exempt.h"
 
 #include <string.h>
 
@@ -124,6 +125,12 @@ static struct wanted_set *add_txt(struct builder *builder, enum family family, c
     return add_record(builder, (struct record){owner, TYPE_TXT, ttl, rdata, place}, family);
 }
 
+/* The last key of an exempt section can leave DNS first, and be revoked later. */
+static bool left_by_revocation(const struct lock_key *key)
+{
+    return key->revoked && (!key->gone || key->gone >= key->revoked);
+}
+
 /* The keys of a ring that belong in the zone. Notes an entry that has none. */
 static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key entry,
                                      const char *service)
@@ -136,7 +143,8 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
     for (size_t i = 0; i < ring.count; i++)
         if (lock_key_in_zone(ring.items[i]))
             vec_add(arena, &in_zone, ring.items[i]);
-    if (in_zone.count || lock_ring_withdrawn(&ring))
+    if (in_zone.count || lock_ring_withdrawn(&ring) ||
+        (entry.purpose == PURPOSE_DIVE && exempt_section(builder->domain)))
         return in_zone;
 
     const char *domain = name_bare(arena, builder->domain->name);
@@ -147,7 +155,7 @@ static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key
                                  service ? " for the service " : "", service ? service : "");
     if (!service && entry.purpose == PURPOSE_DOMAINAUTH && builder->domain->domainauth.count > 1)
         service = "any";
-    entry.follows_revocation = ring.count && ring.items[ring.count - 1]->revoked;
+    entry.follows_revocation = ring.count && left_by_revocation(ring.items[ring.count - 1]);
     entry.fix = arena_printf(arena, "run: domtool %s %s --domain %s%s%s",
                              entry.follows_revocation ? "rotate start" : "key generate",
                              purpose_names[entry.purpose], domain, service ? " --service " : "",
@@ -187,7 +195,7 @@ static void add_dive(struct builder *builder, const struct site_dive *dive)
         (struct missing_key){.purpose = PURPOSE_DIVE, .owner = owner, .place = dive->place}, NULL);
     struct lock_keys ring = lock_ring(arena, builder->lock, domain->name, PURPOSE_DIVE, NULL);
 
-    if (!domain->is_stand_in && !lock_ring_withdrawn(&ring))
+    if (!domain->is_stand_in && !exempt_ring_withdrawn(domain, &ring))
         add_txt(builder, FAMILY_DIVE_POLICY, owner, dive->ttl, dive->place,
                 dive_policy_text(arena, &policy));
     for (size_t i = 0; i < keys.count; i++) {

@@ -245,16 +245,18 @@ static void check_policy_use(struct check *check, const struct served *served)
     const struct dive_policy *policy = &check->domain->dive->policy;
     struct lock_keys ring =
         lock_ring(check->arena, &check->project->lock, check->domain->name, PURPOSE_DIVE, NULL);
-    bool has_key = false;
+    const struct lock_key *key = lock_ring_in_zone(&ring);
 
     (void)served;
-    for (size_t i = 0; i < ring.count; i++)
-        has_key = has_key || lock_key_in_zone(ring.items[i]);
     check_advised_ttl(check, dive_policy_advised_ttl(policy->draft));
-    if (!policy->scopes.count)
-        report(check, RULE_DIVE_NO_SCOPE, NULL, "set scopes: [strict]",
-               "the policy has no scope, so nothing is verified");
-    else if (has_key && !lock_ring_signers(check->arena, &ring).count)
+    if (key && !policy->scopes.count)
+        report(check, RULE_DIVE_NO_SCOPE, NULL,
+               arena_printf(check->arena,
+                            "if these hosts are meant to be exempt, then once 'domtool rotate "
+                            "step' waits for nothing, run: domtool rotate retire %s",
+                            key->id),
+               "the policy has no scope, so its key %s verifies nothing", key->id);
+    else if (key && !lock_ring_signers(check->arena, &ring).count)
         report(check, RULE_DIVE_NO_USABLE_KEY, NULL, "run: domtool rotate start dive",
                "the policy has a scope, but none of its keys is one that signs");
     check_hosts(check);
