@@ -42,7 +42,7 @@ LINK = $(CC) $(CFLAGS) -pthread -pie -Wl,-z,relro,-z,now,-z,noexecstack,--as-nee
 	-o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS) $(LDLIBS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
-TEMPLATES := templates/site.yaml $(sort $(wildcard templates/*-0[01].conf))
+TEMPLATES := templates/site.yaml templates/worker.js $(sort $(wildcard templates/*-0[01].conf))
 EXAMPLES := $(sort $(wildcard templates/examples/*))
 PAGES := $(sort $(wildcard man/*.[1-8]))
 LIBRARY := $(BUILD)/libdomtool.a

@@ -4,6 +4,7 @@
 #include "base/encoding.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "dive/headers.h"
 #include "export/shape.h"
 
 #include <string.h>
@@ -20,6 +21,8 @@ static const char *const comments[] = {
 "# With -o naming the published folder's _headers, it keeps the site's own rules and headers.",
 "# The digest covers the bytes as sent, so no-transform asks the host not to compress. Turn off",
 "# anything else that rewrites files, such as asset optimisation.",
+"# For the fallback, set not_found_handling to single-page-application on Workers; on Pages, have",
+"# no 404.html. Netlify cannot remove a header, so this file is not for it.",
 /* 1.0.0 */
 "# Save it as _headers at the top of the published folder, or add it to the one that is there.",
 "# Save it as _headers at the top of the published folder, or add it to the one that is there. The",
@@ -74,6 +77,11 @@ bool headers_path_is_pattern(const char *path)
     return strpbrk(path, "*:");
 }
 
+bool headers_path_is_fallback(const char *path)
+{
+    return path && text_ends_with(path, HEADERS_ANY_PATH);
+}
+
 static void claim_comments(struct headers_rule *rule)
 {
     bool follows_title = false;
@@ -119,6 +127,19 @@ static void claim_headers(struct headers_rule *rule)
     }
 }
 
+/* Ours stands right before the header that takes the place of the fallback's. */
+static void claim_removals(struct headers_rule *rule)
+{
+    for (size_t i = 1; i + 1 < rule->lines.count; i++) {
+        struct headers_line *line = &rule->lines.items[i];
+
+        if (text_starts_with(line->text, "! ") && line[1].is_ours &&
+            text_choice(line->text + 2, dive_header_names) >= 0 &&
+            headers_line_sets(&line[1], line->text + 2))
+            line->is_ours = true;
+    }
+}
+
 static void claim_path(struct headers_rule *rule)
 {
     bool has_ours = false;
@@ -158,8 +179,10 @@ bool headers_take_rule(struct arena *arena, struct headers_reader *reader,
         vec_add(arena, &rule->lines, line);
     }
     claim_comments(rule);
-    if (rule->path && !headers_path_is_pattern(rule->path)) {
+    if (rule->path &&
+        (!headers_path_is_pattern(rule->path) || headers_path_is_fallback(rule->path))) {
         claim_headers(rule);
+        claim_removals(rule);
         claim_path(rule);
     }
     return rule->lines.count;

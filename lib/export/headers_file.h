@@ -8,6 +8,8 @@
 /* What draft 01 asks of the host: with the host's usual caching, or beside the site's own. */
 #define HEADERS_CACHE_CONTROL "Cache-Control: public, max-age=0, must-revalidate, no-transform"
 #define HEADERS_NO_TRANSFORM "Cache-Control: no-transform"
+/* Ends the fallback's rule. A plain star would replace the site's own rule for it. */
+#define HEADERS_ANY_PATH "/:dive_fallback*"
 
 enum headers_line_kind {
     HEADERS_BLANK,
@@ -43,6 +45,7 @@ bool headers_line_sets(const struct headers_line *line, const char *name);
 /* Whether the line makes its rule the site's. A comment at the margin is about the next rule. */
 bool headers_line_holds_rule(const struct headers_line *line);
 bool headers_path_is_pattern(const char *path);
+bool headers_path_is_fallback(const char *path);
 
 /* Whether domtool wrote all of it. */
 bool headers_file_is_ours(const char *text);

@@ -75,7 +75,7 @@ static void note_rule(struct merger *merger, struct site_rule *site)
             site->last_header = i;
     }
     merger->merge->rules += site->last_header > 0;
-    if (headers_path_is_pattern(rule->path))
+    if (headers_path_is_pattern(rule->path) && !headers_path_is_fallback(rule->path))
         note_pattern(merger, rule);
     else if (site->last_header || (site->end && !earlier))
         map_put(merger->arena, &merger->by_path, rule->path, site);
@@ -205,6 +205,10 @@ const char *headers_merge(struct arena *arena, struct headers_merge *merge)
         if (site) {
             site->fresh = fresh;
             merge->rules += !site->last_header;
+        } else if (headers_path_is_fallback(fresh->path) && merger.by_path.count) {
+            /* Before the site's rules that hold our headers, which must overrule it. */
+            put_fresh(&merger, fresh);
+            put_line(&merger, "", "", true);
         } else {
             vec_add(arena, &others, fresh);
         }

@@ -1,6 +1,6 @@
 #include "export/server_format.h"
 
-#include "base/map.h"
+#include "base/path.h"
 #include "base/text.h"
 
 #include <string.h>
@@ -19,6 +19,21 @@ static size_t word_size(const struct route *route)
     return size;
 }
 
+/* For /docs/, `try_files $uri/index.html` leaves two slashes in $uri. */
+static void add_tried_indexes(struct arena *arena, struct routes *routes)
+{
+    for (size_t i = 0, count = routes->count; i + 1 < count; i++) {
+        struct route route = routes->items[i];
+
+        if (route.kind != ROUTE_FOLDER)
+            continue;
+        /* The file's own route follows its folder's. */
+        route.plain =
+            arena_printf(arena, "%s/%s", route.plain, path_base(routes->items[i + 1].plain));
+        vec_add(arena, routes, route);
+    }
+}
+
 /* A map's plain keys ignore case, and two that differ only so stop nginx from starting. */
 static const char *prepare(struct arena *arena, struct server_export *export,
                            const struct route **refused)
@@ -26,7 +41,8 @@ static const char *prepare(struct arena *arena, struct server_export *export,
     struct arena scratch = {0};
     struct map by_lower_case = {0};
 
-    (void)arena;
+    server_define_tries(arena, export, "$uri");
+    add_tried_indexes(arena, &export->routes);
     for (size_t i = 0; i < export->routes.count && !*refused; i++) {
         struct route *route = &export->routes.items[i];
         const char *lower = text_lower(&scratch, route->plain);
@@ -100,4 +116,8 @@ static void write_part(struct arena *arena, const struct server_export *export, 
 const struct server_format nginx_format = {
     "/etc/nginx/dive.conf", prepare, write_part,
     SHAPE_LINES("\"/%*\" \"%*\";", "\"~^%*\" \"%*\";", "map_hash_%w %d;", "# map_hash_%w %d;",
-                "# Set these once, before any map, for the largest site:")};
+                "# Set these once, before any map, for the largest site:",
+                /* 1.0.0 */
+                "map $uri $%w {",
+                "# covers the bytes as sent, so any other compression (gzip_static, brotli) must "
+                "be off too.")};

@@ -1,9 +1,7 @@
 #include "export/server_format.h"
 
 #include "base/path.h"
-#include "base/template.h"
 #include "base/text.h"
-#include "export/replace.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,36 +14,62 @@ enum {
     FIRST_SERVER
 };
 
-const char *const server_format_names[] = {"text",  "json",    "nginx",   "apache",
-                                           "caddy", "haproxy", "headers", NULL};
-static const struct server_format *const servers[] = {&nginx_format, &apache_format, &caddy_format,
-                                                      &haproxy_format, &headers_format};
+const char *const server_format_names[] = {"text",    "json",    "nginx",  "apache", "caddy",
+                                           "haproxy", "headers", "worker", NULL};
+static const struct server_format *const servers[] = {
+    &nginx_format, &apache_format, &caddy_format, &haproxy_format, &headers_format, &worker_format};
 
 const struct server_format *server_format_of(int format)
 {
     return format < FIRST_SERVER ? NULL : servers[format - FIRST_SERVER];
 }
 
-const char *server_template(struct arena *arena, int format, enum dive_draft draft,
-                            const char *name, const char *file)
+static bool is_output(struct arena *arena, const char *text)
 {
-    return template_fill(
-        arena,
-        arena_printf(arena, "%s-%s.conf", server_format_names[format], dive_draft_names[draft]),
-        (const char *[]){"NAME", name, "FILE", file, NULL});
+    return worker_is_ours(arena, text) || signatures_kind.is_text(arena, text);
+}
+
+struct output_kind server_output_kind(void)
+{
+    struct output_kind kind = signatures_kind;
+
+    kind.is_text = is_output;
+    return kind;
 }
 
 bool server_export_check_path(const struct server_export *export, struct error *err)
 {
     const struct server_format *server = server_format_of(export->format);
+    const struct output_kind kind = server_output_kind();
     struct server_export trial = *export;
     struct arena scratch = {0};
-    bool ok = !export->path ||
-              (server && server->read_site ? server->read_site(&scratch, &trial, err)
-                                           : replace_check(export->path, &signatures_kind, err));
+    bool ok =
+        !export->path || (server && server->read_site ? server->read_site(&scratch, &trial, err)
+                                                      : replace_check(export->path, &kind, err));
 
     arena_release(&scratch);
     return ok;
+}
+
+/* Where -o puts the file, if that can stand in a configuration without quoting. */
+static const char *location(struct arena *arena, const struct server_export *export,
+                            const char *usual)
+{
+    const char *folder =
+        export->path ? path_resolve(arena, path_folder(arena, export->path)) : NULL;
+    const char *path = folder ? path_join(arena, folder, path_base(export->path)) : NULL;
+
+    return path && text_made_of(path, SAFE_PATH) && !text_starts_with(path, "/dev/") ? path : usual;
+}
+
+static void drop_host_files(struct routes *routes)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < routes->count; i++)
+        if (!routes_is_host_file(routes->items[i].file->path))
+            routes->items[kept++] = routes->items[i];
+    routes->count = kept;
 }
 
 bool server_export_prepare(struct arena *arena, struct server_export *export, struct error *err)
@@ -61,40 +85,20 @@ bool server_export_prepare(struct arena *arena, struct server_export *export, st
     if (export->path && server->read_site && !server->read_site(arena, export, err))
         return false;
     export->routes = routes_of(arena, export->signatures);
+    if (server->is_static_host)
+        drop_host_files(&export->routes);
+    server_define(arena, export, "NAME", export->name ? export->name : "dive");
+    server_define(arena, export, "FILE", location(arena, export, server->usual_path));
+    if (!server_define_layout(arena, export, err))
+        return false;
 
     const char *reason = server->prepare(arena, export, &refused);
 
+    if (reason && !refused)
+        return fail(err, "%s", reason);
     return !reason ||
            fail(err, "the %s format cannot express %.1000s: %s; rename the file, or --exclude it",
                 server_format_names[export->format], refused->plain, reason);
-}
-
-/* Where -o puts the file, if that can stand in a configuration without quoting. */
-static const char *location(struct arena *arena, const struct server_export *export,
-                            const char *usual)
-{
-    const char *folder =
-        export->path ? path_resolve(arena, path_folder(arena, export->path)) : NULL;
-    const char *path = folder ? path_join(arena, folder, path_base(export->path)) : NULL;
-
-    return path && text_made_of(path, SAFE_PATH) && !text_starts_with(path, "/dev/") ? path : usual;
-}
-
-static void write_template(struct arena *arena, const struct server_export *export, FILE *out)
-{
-    const struct server_format *server = server_format_of(export->format);
-    const char *text = server_template(arena, export->format, export->signatures->draft,
-                                       export->name ? export->name : "dive",
-                                       location(arena, export, server->usual_path));
-
-    while (*text) {
-        const char *line = text_take_line(arena, &text);
-
-        if (line[0] == '@' && text_in_set(line[1], TEXT_DIGITS) && line[2] == '@')
-            server->write_part(arena, export, line[1] - '0', out);
-        else
-            fprintf(out, "%s\n", line);
-    }
 }
 
 static void write_merged(struct arena *arena, struct server_export *export, FILE *out)
@@ -103,7 +107,7 @@ static void write_merged(struct arena *arena, struct server_export *export, FILE
     size_t size = 0;
     FILE *memory = must(open_memstream(&ours, &size));
 
-    write_template(arena, export, memory);
+    server_write_template(arena, export, memory);
     if (fclose(memory) != 0)
         memory_exhausted();
     server_format_of(export->format)->merge(arena, export, ours, out);
@@ -120,7 +124,7 @@ void server_export_write(struct arena *arena, struct server_export *export, FILE
     else if (server->merge)
         write_merged(arena, export, out);
     else
-        write_template(arena, export, out);
+        server_write_template(arena, export, out);
 }
 
 void server_write_pattern(const char *plain, FILE *out)

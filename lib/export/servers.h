@@ -1,6 +1,7 @@
 /* A signed build, written for a web server or for a later check. */
 #pragma once
 
+#include "base/map.h"
 #include "content/routes.h"
 
 /* Ended by NULL. The first is the default. */
@@ -13,6 +14,7 @@ struct server_export {
     const char *path; /* that the output will have; or NULL */
     struct strings warnings;
     struct routes routes;
+    struct map words;      /* for the template */
     const char *site_text; /* of the file at the path, where it is merged into; or NULL */
     bool uses_crlf;
 };

@@ -174,7 +174,7 @@ rule() {
 	omits rules
 	touch dist/more
 	merge
-	says '101 rules'
+	says '101 rules' '--format worker'
 }
 
 @test "a failed write leaves the file, and a link and the permissions stay" {
@@ -185,4 +185,19 @@ rule() {
 	cmp own before
 	exits 0 domtool dive sign dist/*.txt --format headers -o dist/_headers
 	equal "$(stat -c %a own) $(readlink dist/_headers) $(grep -c DIVE-Sig own)" '640 ../own 2'
+}
+
+@test "the fallback's rule comes before the site's, says what it cannot do, and goes again" {
+	for draft in 00 01; do
+		merge --draft $draft
+		cp dist/_headers without
+		merge --draft $draft --fallback robots.txt
+		says 'Cloudflare alone' '--format worker'
+		equal "$(grep -m1 '^/' dist/_headers)" '/:dive_fallback*'
+		cp dist/_headers with
+		merge --draft $draft --fallback robots.txt
+		cmp dist/_headers with
+		merge --draft $draft
+		cmp dist/_headers without
+	done
 }

@@ -154,7 +154,7 @@ spares_edits() {
 @test "dive sign replaces its own output of every format and draft, however it was saved" {
 	touch dist/{Case,case,c++} dist/é dist/$'tab\t' 'dist/tick`' 'dist/a "b" {c}'
 	for draft in 00 01; do
-		for format in "${SIGN_FORMATS[@]}"; do
+		for format in "${SIGN_FORMATS[@]}" worker; do
 			domtool dive sign dist --draft "$draft" --format "$format" --name my_sig -o out
 			spares_edits out domtool dive sign dist
 			cp out other

@@ -37,7 +37,7 @@ routes() {
 	for _ in 1 2; do
 		domtool dive sign dist --json -o signatures.json
 	done
-	out=$(<signatures.json)
+	exits 0 cat signatures.json
 	json .layout '{"index":[],"clean-urls":true,"fallback":"/index.html","prefix":null}'
 	for typed in about.html /app/about.html; do
 		exits 0 domtool dive sign dist --json --prefix app --fallback $typed
