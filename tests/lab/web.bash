@@ -1,7 +1,9 @@
 # shellcheck shell=bash
 # Real web servers on loopback. web_SERVER FOLDER TREE FILE serves the tree on $WEB_PORT with
 # nothing but the lines that the leading comment of `dive sign`'s FILE asks for. Each would
-# compress, if those lines let it.
+# compress, if those lines let it. $WEB_SITE may hold more lines, as the site's own.
+
+WEB_NGINX_BASICS='gzip on; gzip_static on; gzip_min_length 1; gzip_types *; types { text/html html; }'
 
 # The indented lines of the leading comment.
 web_instructions() {
@@ -36,12 +38,13 @@ web_run_nginx() {
 
 web_nginx() {
 	web_run_nginx "$1" <<-EOF
-		gzip on; gzip_min_length 1; gzip_types *;
+		$WEB_NGINX_BASICS
 		$(web_instructions "$3" | head -n 1)
 		server {
 		  listen 127.0.0.1:$WEB_PORT;
 		  root "$2";
 		  $(web_instructions "$3" | tail -n +2)
+		  ${WEB_SITE:-}
 		}
 	EOF
 }
@@ -50,7 +53,7 @@ web_apache() {
 	local module
 	mkdir -p "$1"
 	{
-		for module in mpm_event authz_core dir rewrite headers filter deflate; do
+		for module in mpm_event authz_core dir mime negotiation rewrite headers filter deflate; do
 			echo "LoadModule ${module}_module /usr/lib/apache2/modules/mod_$module.so"
 		done
 		cat <<-EOF
@@ -58,10 +61,13 @@ web_apache() {
 			Listen 127.0.0.1:$WEB_PORT
 			PidFile "$1/apache.pid"
 			ErrorLog /dev/stderr
+			TypesConfig /dev/null
+			AddType text/html .html
 			<VirtualHost *>
 			  DocumentRoot "$2"
 			  SetOutputFilter DEFLATE
 			  $(web_instructions "$3")
+			  ${WEB_SITE:-}
 			</VirtualHost>
 		EOF
 	} >"$1/apache.conf"
@@ -82,18 +88,19 @@ web_caddy() {
 		  encode gzip {
 		    minimum_length 1
 		  }
-		  $(web_instructions "$3")
+		  $(web_instructions "$3" | sed 's/file_server/& {\nprecompressed br gzip\n}/')
+		  ${WEB_SITE:-}
 		}
 	EOF
 	web_start "$1" env HOME="$1" XDG_CONFIG_HOME="$1" XDG_DATA_HOME="$1" caddy run --config "$1/Caddyfile"
 }
 
-# HAProxy serves no files, so a plain nginx stands behind it, in FOLDER-backend.
+# HAProxy serves no files, so a plain nginx stands behind it, in FOLDER-backend, with $WEB_SITE.
 web_haproxy() {
 	local backend
 	backend=$(free_port)
-	WEB_PORT=$backend web_run_nginx "$1-backend" <<<"gzip on; gzip_min_length 1; gzip_types *;
-		server { listen 127.0.0.1:$backend; absolute_redirect off; root \"$2\"; }"
+	WEB_PORT=$backend web_run_nginx "$1-backend" <<<"$WEB_NGINX_BASICS
+		server { listen 127.0.0.1:$backend; absolute_redirect off; root \"$2\"; ${WEB_SITE:-} }"
 	mkdir -p "$1"
 	cat >"$1/haproxy.cfg" <<-EOF
 		global
@@ -109,6 +116,22 @@ web_haproxy() {
 		  server files 127.0.0.1:$backend
 	EOF
 	web_start "$1" haproxy -db -f "$1/haproxy.cfg"
+}
+
+# Cloudflare's runtime, from `make oracles`. $WEB_SITE is JSON; see cloudflare.mjs.
+web_worker() {
+	local settings='{}'
+	web_start "$1" env TMPDIR="$1" node "$LAB_HOME/cloudflare.mjs" "$LAB_HOME/../../build/oracles" "$WEB_PORT" "$2" \
+		"${WEB_SITE:-$settings}" "${@:3}" && wait_until grep -qx ready "$1/log"
+}
+
+# The same without a worker. It reads the tree's _headers.
+web_headers() {
+	web_worker "$1" "$2"
+}
+
+web_has_cloudflare() {
+	[ -d "$LAB_HOME/../../build/oracles/node_modules/miniflare" ] && command -v node >/dev/null
 }
 
 # web_certificate PREFIX NAME...: makes PREFIX.key, and PREFIX.crt, which is its own authority.
