@@ -46,7 +46,7 @@ static const struct signed_file *sibling(const struct server_export *export,
 {
     char path[LONGEST_LINE + sizeof(".zst")];
 
-    if (!suffix)
+    if (!file || !suffix)
         return file;
     if (export->signatures->draft == DIVE_DRAFT_00 || text_ends_with(file->path, suffixes[suffix]))
         return NULL;
@@ -326,7 +326,6 @@ const struct server_format apache_format = {
                 "RewriteRule ^ - [E=%w,S=%d]", "Header set %w \"%{%w}e\" \"expr=-n reqenv('%*\"",
                 "RequestHeader unset Accept-Encoding \"expr=%{REQUEST_FILENAME} in {%*}\"",
                 /* 1.0.0 */ "RewriteCond %{ENV:%w_sig} .",
-                "# The file is its own RewriteMap, so both lines name it. For thousands of files, "
-                "convert it with",
+                "# The file is its own RewriteMap, so %*, convert it with",
                 "# httxt2dbm, and define DIVE_MAP as dbm:PATH.",
                 "RewriteRule ^ - [E=%w:${%w_escape:%{REQUEST_URI}}}]")};

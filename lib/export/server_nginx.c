@@ -119,5 +119,4 @@ const struct server_format nginx_format = {
                 "# Set these once, before any map, for the largest site:",
                 /* 1.0.0 */
                 "map $uri $%w {",
-                "# covers the bytes as sent, so any other compression (gzip_static, brotli) must "
-                "be off too.")};
+                "# covers the bytes as sent, so %* (gzip_static, brotli) must be off too.")};

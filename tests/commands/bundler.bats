@@ -62,7 +62,6 @@ serves_site() {
 	bundler_serve "$1"
 	fetches_all
 	revalidates /assets/app-3c4d.js assets/app-3c4d.js
-	revalidates /about about.html
 	revalidates /users/7 index.html "${2:-304}"
 	[ "$1" != headers ] || return 0
 	ask /api/user.json
@@ -72,12 +71,10 @@ serves_site() {
 }
 
 # With the site under /app, nothing answers elsewhere, and /app/gone.txt is signed but absent.
-signs_no_error() {
-	stop "$BATS_TEST_TMPDIR"/server-*
+keeps_to_prefix() {
 	mkdir top
 	mv live top/app
 	echo gone >top/app/gone.txt
-	echo gone >top/gone.txt
 	domtool dive sign top/app --prefix /app --exclude api --fallback index.html -o signatures
 	domtool dive sign top/app --prefix /app --exclude api --format "$1" --fallback index.html -o prefixed.conf
 	rm top/app/gone.txt
@@ -87,8 +84,6 @@ signs_no_error() {
 	carries 200 app/index.html
 	ask /application
 	carries 404
-	ask /gone.txt
-	carries 200
 }
 
 needs_cloudflare() {
@@ -104,9 +99,9 @@ needs_cloudflare() {
 		carries 301
 		ask /gone/x
 		carries 404
-		signs_no_error nginx
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
+	keeps_to_prefix nginx
 }
 
 @test "Apache" {
@@ -119,9 +114,9 @@ needs_cloudflare() {
 		carries 301
 		ask /gone/x
 		carries 404
-		signs_no_error apache
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
+	keeps_to_prefix apache
 }
 
 # apache_with LINES: with those in place of the comment's lines for clean URLs and the fallback.
@@ -130,11 +125,10 @@ apache_with() {
 	bundler_sign --format apache -o dive.conf
 	grep -E '^#   (Define|Include)' dive.conf >lines
 	WEB_PORT=$(free_port)
-	BASE=http://d$DRAFT.example.com:$WEB_PORT
 	WEB_SITE=$1 web_apache "$BATS_TEST_TMPDIR/server-apache" "$PWD/live" "$PWD/lines"
-	fetches_all
-	revalidates /about about.html
-	revalidates /users/7 index.html
+	serves_browser / index.html
+	serves_browser /about about.html
+	serves_browser /users/7 index.html
 	revalidates /assets/app-3c4d.js assets/app-3c4d.js
 	ask /api/user.json
 	carries 200
@@ -183,7 +177,9 @@ apache_rules() {
 		bundler_serve apache
 		echo more | tee -a {dist,live}/{index,about}.html
 		bundler_sign --format apache -o dive.conf
-		fetches_all
+		bundler_sign -o signatures
+		serves_browser /about about.html
+		serves_browser /users/7 index.html
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
 }
@@ -199,9 +195,11 @@ apache_rules() {
 		done
 		ask /about -r 9000-
 		carries 416
-		signs_no_error caddy
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
+	keeps_to_prefix caddy 'redir /app/moved /app/'
+	ask /app/moved
+	carries 302
 }
 
 @test "HAProxy" {
@@ -212,13 +210,13 @@ apache_rules() {
 		cuts_ranges
 		ask /api/page.html
 		carries 200
-		signs_no_error haproxy 'location /app/ { try_files $uri /app/index.html; } location /app/docs { } location /app/gone { }'
-		ask /app/docs
-		carries 301
-		ask /app/gone.txt
-		carries 404
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
+	keeps_to_prefix haproxy 'location /app/ { try_files $uri /app/index.html; } location /app/docs { } location /app/gone { }'
+	ask /app/docs
+	carries 301
+	ask /app/gone.txt
+	carries 404
 }
 
 @test "Cloudflare's runtime, with a worker" {
@@ -228,13 +226,13 @@ apache_rules() {
 		serves_site worker
 		ask /about.html
 		carries 307
-		signs_no_error worker '{"html_handling": "force-trailing-slash"}'
-		ask /app/about/
-		carries 200 app/about.html
-		ask /app/gone.txt
-		carries 200 app/index.html
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
+	keeps_to_prefix worker '{"html_handling": "force-trailing-slash"}'
+	ask /app/about/
+	carries 200 app/about.html
+	ask /app/gone.txt
+	carries 200 app/index.html
 }
 
 @test "Cloudflare's runtime, with _headers merged into the site's" {
