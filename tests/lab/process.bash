@@ -3,34 +3,40 @@
 
 # A port below the ephemeral range that no socket has, on any address.
 free_port() {
-	local port
+	local port hex
 	while :; do
 		port=$((10000 + SRANDOM % 22000))
-		grep -qs ":$(printf %04X "$port") " /proc/net/{tcp,udp}{,6} || break
+		printf -v hex %04X "$port"
+		grep -qs ":$hex " /proc/net/{tcp,udp}{,6} || break
 	done
 	echo "$port"
 }
 
 # spawn FOLDER COMMAND...
 spawn() {
-	mkdir -p "$1"
+	[ -d "$1" ] || mkdir -p "$1"
+	# Here and not only in the child, so that nobody reads an earlier server's log as this one's.
+	: >"$1/log"
 	"${@:2}" </dev/null >"$1/log" 2>&1 3>&- &
 	echo $! >"$1/pid"
 }
 
 has_ended() {
-	[ ! -e "/proc/$1" ] || grep -qs '^State:.Z' "/proc/$1/status"
+	local stat=''
+	read -r stat 2>/dev/null <"/proc/$1/stat" || true
+	[[ ! -e /proc/$1 || ${stat##*) } == Z* ]]
 }
 
 # stop FOLDER...
 stop() {
-	local folder pid pids=()
+	local folder pid pids=() files=()
 	for folder; do
 		[ -f "$folder/pid" ] || continue
-		pids+=("$(cat "$folder/pid")")
-		rm "$folder/pid"
+		pids+=("$(<"$folder/pid")")
+		files+=("$folder/pid")
 		kill "${pids[-1]}" 2>/dev/null || true
 	done
+	[ ${#files[@]} = 0 ] || rm -f "${files[@]}"
 	for pid in "${pids[@]}"; do
 		wait_until has_ended "$pid" || kill -KILL "$pid"
 	done
@@ -48,6 +54,13 @@ wait_until() {
 	done
 }
 
+# has_logged FOLDER TEXT
+has_logged() {
+	[[ $(<"$1/log") == *"$2"* ]]
+}
+
 is_listening() {
-	grep -qs ":$(printf %04X "$1") [0-9A-F:]* 0A " /proc/net/tcp{,6}
+	local hex
+	printf -v hex %04X "$1"
+	grep -qs ":$hex [0-9A-F:]* 0A " /proc/net/tcp{,6}
 }

@@ -2,19 +2,27 @@
 # lab_run_SOFTWARE FOLDER ADDRESS starts a server for the zone files in the folder. None of them
 # sends a packet of its own, except Unbound, to the others.
 
-# Prints "NAME FILE" for each zone in the folder.
+# lab_zone_files FOLDER [FORMAT]: prints the name and the file of each zone in the folder.
 lab_zone_files() {
 	local file name
 	for file in "$1"/*.zone; do
 		name=${file##*/}
 		name=${name%.zone}
-		echo "${name/#_root/.} $file"
+		# shellcheck disable=SC2059 # the caller's format
+		printf "${2:-%s %s\n}" "${name/#_root/.}" "$file"
 	done
+}
+
+# As cat, for a short text, without a process.
+lab_text() {
+	local text
+	IFS= read -rd '' text || true
+	printf %s "$text"
 }
 
 lab_run_nsd() {
 	{
-		cat <<-EOF
+		lab_text <<-EOF
 			server:
 			  ip-address: $2@$LAB_PORT
 			  username: ""
@@ -31,7 +39,7 @@ lab_run_nsd() {
 			remote-control:
 			  control-enable: no
 		EOF
-		lab_zone_files "$1" | sed -E 's/(\S+) (.*)/zone:\n  name: "\1"\n  zonefile: "\2"/'
+		lab_zone_files "$1" 'zone:\n  name: "%s"\n  zonefile: "%s"\n'
 	} >"$1/nsd.conf"
 	spawn "$1" nsd -d -c "$1/nsd.conf"
 }
@@ -57,7 +65,7 @@ lab_run_bind() {
 		EOF
 		lab_zone_files "$1" | while read -r name file; do
 			echo "zone \"$name\" { type primary; file \"$file\"; $dynamic"
-			[ -z "$dynamic" ] || echo "key-directory \"$LAB/keys/${name}_\";"
+			[ -z "$dynamic" ] || echo "key-directory \"$(dirname "$(lab_key "$name")")\";"
 			echo '};'
 		done
 	} >"$1/named.conf"
@@ -107,11 +115,12 @@ lab_run_knot() {
 	spawn "$1" knotd -c "$1/knot.conf"
 }
 
-# Every zone is a stub, since a referral would lead to port 53.
+# Every zone is a stub, since a referral would lead to port 53. Unbound shuffles its outgoing ports
+# when it starts, with a system call for each, so it gets few, and none that free_port gives out.
 lab_run_unbound() {
 	local server
 	{
-		cat <<-EOF
+		lab_text <<-EOF
 			server:
 			  interface: $2@$LAB_PORT
 			  outgoing-interface: 127.0.0.1
@@ -125,6 +134,8 @@ lab_run_unbound() {
 			  use-syslog: no
 			  so-reuseport: no
 			  outgoing-range: 512
+			  outgoing-port-avoid: 0-32767
+			  outgoing-port-avoid: 34816-65535
 			  trust-anchor-file: "$DOMTOOL_TRUST_ANCHOR"
 			  trust-anchor-signaling: no
 			  local-zone: "test." nodefault
@@ -132,8 +143,8 @@ lab_run_unbound() {
 			  control-enable: no
 		EOF
 		for server in parent ns1; do
-			lab_zone_files "$LAB/$server" |
-				sed -E "s/(\S+) .*/stub-zone:\n  name: \"\1\"\n  stub-addr: $(lab_backend $server)@$LAB_PORT/"
+			lab_find_backend $server
+			lab_zone_files "$LAB/$server" "stub-zone:\n  name: \"%s\"%.0s\n  stub-addr: $LAB_BACKEND@$LAB_PORT\n"
 		done
 	} >"$1/unbound.conf"
 	spawn "$1" unbound -d -c "$1/unbound.conf"
