@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # What every command test starts with: an empty folder, and the domtool under test on PATH.
 
-ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
+ROOT=${BATS_TEST_DIRNAME%/*/*}
 SHARED=${SHARED:-$ROOT/../shared}
 BUILD=${BUILD:-$ROOT/build}
 PATH=$BUILD:$BUILD/tests:$ROOT/tests/lab:$PATH
@@ -10,13 +10,19 @@ PATH=$BUILD:$BUILD/tests:$ROOT/tests/lab:$PATH
 . "$ROOT/tests/lab/lab.bash"
 
 setup() {
+	# bats records the stack before each command, which in helpers takes a third of a test's time. So
+	# a failure names the line of the test alone, unless bats is run with --trace.
+	if [ "${BATS_TRACE_LEVEL:-0}" = 0 ] && declare -ft bats_error_trap bats_check_status_from_trap; then
+		set +T
+	fi
 	unset "${!DOMTOOL_@}" NO_COLOR {http,https,all,no}_proxy {HTTP,HTTPS,ALL,NO}_PROXY
 	# Without a lab, any use of DNS is a usage error rather than a packet to the system's resolver.
 	export DOMTOOL_RESOLVER=no-lab-was-started
 	export XDG_CACHE_HOME=$BATS_TEST_TMPDIR/cache
+	LAB_CACHE=$BATS_FILE_TMPDIR/lab-cache
 	mkdir "$BATS_TEST_TMPDIR/work"
 	cd "$BATS_TEST_TMPDIR/work" || return
-	[ "$(type -t prepare)" != function ] || prepare
+	! declare -F prepare >/dev/null || prepare
 }
 
 teardown() {
@@ -33,7 +39,8 @@ die() {
 exits() {
 	local status=0
 	"${@:2}" >"$BATS_TEST_TMPDIR/out" 2>"$BATS_TEST_TMPDIR/err" || status=$?
-	out=$(tr -d '\0' <"$BATS_TEST_TMPDIR/out")
+	# bash drops NULs, with a warning.
+	{ out=$(<"$BATS_TEST_TMPDIR/out"); } 2>/dev/null
 	err=$(<"$BATS_TEST_TMPDIR/err")
 	[ "$status" = "$1" ] || die "exit $status, not $1: ${*:2}" "$out" "$err"
 }
@@ -59,7 +66,7 @@ equal() {
 
 # prints: the last command's output is exactly standard input.
 prints() {
-	equal "$out" "$(cat)"
+	equal "$out" "$(</dev/stdin)"
 }
 
 # json FILTER VALUE: of the last command's output.
