@@ -37,28 +37,41 @@ deps:
 	@tests/deps $(MAKECMDGOALS)
 
 # `make -j deps test` must not begin to build before the packages are there.
-demo test test-sanitized test-threads coverage fuzz bench lint: | $(filter deps,$(MAKECMDGOALS))
+demo test-build test-sanitized test-unsanitized test-threads coverage fuzz bench lint: | \
+	$(filter deps,$(MAKECMDGOALS))
 
 test-programs: all $(UNIT_TESTS) $(TEST_TOOLS) $(FUZZERS)
 
-test:
+test: $(if $(SANITIZE),test-sanitized,test-build)
+
+test-build:
 	+@$(SUBMAKE) -s test-programs
 	@BUILD="$(abspath $(BUILD))" tests/run $(TESTS)
 
+# The suite starts domtool thousands of times, and this takes a quarter off each start. clang links
+# its sanitizers statically anyway.
+QUICK_START = -no-pie $(if $(findstring clang,$(shell $(CC) --version)),,-static-libasan -static-libubsan)
+
 test-sanitized:
-	+@SANITIZED=yes $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized \
-		CFLAGS='-Og -g $(SANITIZERS)' CPPFLAGS=-DARENA_SEPARATE_BLOCKS
+	+@SANITIZED=yes $(MAKE) --no-print-directory test-build BUILD=$(BUILD)/sanitized \
+		CFLAGS='-Og -g $(SANITIZERS)' CPPFLAGS=-DARENA_SEPARATE_BLOCKS LDFLAGS='$(QUICK_START)'
+
+# What a sanitized run leaves open: the unit tests, and the files that then skip or ease something.
+UNSANITIZED_TESTS = $(wildcard tests/unit/*.c) $(shell grep -lwE 'SANITIZED|capped' tests/commands/*.bats)
+
+test-unsanitized:
+	+@$(MAKE) --no-print-directory test-build TESTS='$(UNSANITIZED_TESTS)'
 
 THREADED_TESTS := $(addprefix tests/commands/,sign.bats servers.bats domainauth-verify.bats \
 	authority-http.bats)
 
 test-threads:
-	+@SANITIZED=yes $(MAKE) --no-print-directory test BUILD=$(BUILD)/threads \
+	+@SANITIZED=yes $(MAKE) --no-print-directory test-build BUILD=$(BUILD)/threads \
 		CFLAGS='-Og -g -fsanitize=thread' TESTS='$(or $(TESTS),$(THREADED_TESTS))'
 
 coverage:
 	@[ ! -d $(BUILD)/coverage ] || find $(BUILD)/coverage -name "*.gcda" -delete
-	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/coverage CC=gcc \
+	+@$(MAKE) --no-print-directory test-build BUILD=$(BUILD)/coverage CC=gcc \
 		CFLAGS='-O0 -g --coverage -fprofile-update=atomic'
 	gcovr --filter lib/ --fail-under-line 90 $(BUILD)/coverage
 
@@ -114,5 +127,5 @@ $(BUILD)/linted/%: % $(filter %.h %.def,$(C_FILES) $(wildcard lib/*/*.def)) .cla
 format:
 	clang-format -i $(C_FILES)
 
-.PHONY: deps test-programs test test-sanitized test-threads coverage fuzz oracles demo bench lint \
-	lint-text format
+.PHONY: deps test-programs test test-build test-sanitized test-unsanitized test-threads coverage \
+	fuzz oracles demo bench lint lint-text format

@@ -62,6 +62,7 @@ options_in() {
 }
 
 @test "the binary is hardened" {
+	[ -z "${SANITIZED:-}" ] || skip 'a sanitized build is linked to start quickly'
 	exits 0 readelf -dlsW "$BUILD/domtool"
 	says GNU_RELRO NOW PIE __stack_chk_fail
 }
