@@ -41,7 +41,8 @@ lab_run_nsd() {
 		EOF
 		lab_zone_files "$1" 'zone:\n  name: "%s"\n  zonefile: "%s"\n'
 	} >"$1/nsd.conf"
-	spawn "$1" nsd -d -c "$1/nsd.conf"
+	# Or it reads every authority's certificate, for transfers over TLS.
+	SSL_CERT_FILE=/dev/null spawn "$1" nsd -d -c "$1/nsd.conf"
 }
 
 # With LAB_TSIG_SECRET set, BIND and Knot sign their zones themselves and take updates.
