@@ -8,7 +8,7 @@
 #include <unistr.h>
 
 /* Scanning so many entries costs about as much as one more step of the search. */
-#define LARGEST_MAP 700
+#define LARGEST_MAP 1400
 
 static int compare_routes(const void *a, const void *b)
 {

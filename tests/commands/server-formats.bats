@@ -53,7 +53,7 @@ serves_all() {
 
 @test "-o knows each format again with a layout, and a second run changes nothing" {
 	gzip -k dist/index.html
-	make-tree dist/many 800 1
+	make-tree dist/many 1450 1
 	for draft in 00 01; do
 		for format in nginx apache caddy haproxy headers worker; do
 			sign=(domtool dive sign dist --draft "$draft" --format "$format" --prefix /é --clean-urls --fallback index.html
@@ -67,20 +67,19 @@ serves_all() {
 }
 
 @test "the searches of Apache and Caddy find every path of a large build, and no other" {
-	make-tree dist/many 750 8
+	make-tree dist/many 1600 8
 	# In the middle of the order, where the search divides.
-	for name in é 'a"b' '{path}' 'a\b' '`' dive_sig; do
-		mkdir "dist/many/folder-0003/page-000374$name"
-		for file in 1 2 3; do
-			echo "$name$file" >"dist/many/folder-0003/page-000374$name/$file"
-		done
+	for folder in 7 8; do
+		mv dist/many/folder-000$folder "dist/many/folder-000$folder é\"{path}\\\`"
 	done
+	echo name >dist/dive_sig
 	for format in apache caddy; do
 		domtool dive sign dist --draft 01 --format $format --exclude '*7.html' -o dive.conf
 		start $format dive.conf
 		serves_all --draft 01 --exclude '*7.html'
 		equal "$(served /many/folder-0000/page-0000{0..9}7.html)" ''
 	done
+	grep -q 'expression.*U000000e9' dive.conf
 }
 
 @test "a worker keeps names as data, in any spelling" {
