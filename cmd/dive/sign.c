@@ -171,7 +171,8 @@ static void keep_earlier_files(struct session *session, const struct content_req
     struct cli *cli = session->cli;
 
     keeping->lock = session->project ? &session->project->lock : NULL;
-    keeping->signers = session->signers;
+    keeping->domain = session->signers->domain;
+    keeping->allowed_hashes = signers_allowed_hashes(session->signers);
     keeping->request = request;
     keep_files(cli->arena, keeping, signatures);
     print_warnings(cli, &keeping->warnings);

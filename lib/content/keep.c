@@ -136,7 +136,7 @@ static const char *objection(struct arena *arena, const struct job *job,
 
     if (judgement.reason)
         return judgement.detail;
-    if (!(signers_allowed_hashes(job->keeping->signers) & body.hashes))
+    if (!(job->keeping->allowed_hashes & body.hashes))
         return arena_printf(arena, "the digest is %s, which allowed-hash does not list",
                             hash_names[file->digest->hash]);
     return NULL;
@@ -292,7 +292,7 @@ void keep_files(struct arena *arena, struct keeping *keeping, struct signatures 
                         [FATE_AGED] = &keeping->aged,
                         [FATE_EXCLUDED] = &keeping->excluded,
                         [FATE_REFUSED] = &keeping->refused};
-    struct trust trust = {keeping->lock, keeping->signers};
+    struct trust trust = {keeping->lock, keeping->domain, &keeping->signing->signers};
     struct job job = {keeping, trust_source(&trust)};
     struct tallies tallies = {0};
     struct arena scratch = {0};

@@ -3,7 +3,6 @@
 
 #include "base/timestamp.h"
 #include "content/sign.h"
-#include "keystore/signers.h"
 
 #define KEEP_DEFAULT_LIFETIME ((int64_t)30 * DAY)
 
@@ -15,8 +14,9 @@ struct earlier_build {
 struct keeping {
     VEC(struct earlier_build) builds;
     int64_t now, lifetime;
-    const struct lock *lock; /* or NULL */
-    const struct signers *signers;
+    const struct lock *lock;          /* or NULL */
+    const struct site_domain *domain; /* whose keys sign; or NULL */
+    unsigned allowed_hashes;          /* by those keys */
     const struct signing *signing;
     const struct content_request *request; /* for its excludes and their prefix */
     /* Out: paths that today's build lacks, by what became of them. */

@@ -17,13 +17,13 @@ static struct dive_resolution distrusted(const struct dive_entry *entry, const c
     return (struct dive_resolution){.id = entry->id, .reason = REASON_KEY_INVALID, .detail = why};
 }
 
-static const struct dive_signer *signer_of(const struct signers *signers, const char *id)
+static const struct dive_signer *signer_of(const struct dive_signers *signers, const char *id)
 {
-    for (size_t i = 0; i < signers->list.count; i++) {
-        const char *label = signers->list.items[i].label;
+    for (size_t i = 0; i < signers->count; i++) {
+        const char *label = signers->items[i].label;
 
         if (strcspn(label, "@") == strlen(id) && strncasecmp(label, id, strlen(id)) == 0)
-            return &signers->list.items[i];
+            return &signers->items[i];
     }
     return NULL;
 }
@@ -31,7 +31,7 @@ static const struct dive_signer *signer_of(const struct signers *signers, const 
 static struct dive_resolution
 judge_locked(const struct trust *trust, const struct dive_entry *entry, const struct lock_key *key)
 {
-    const struct site_domain *domain = trust->signers->domain;
+    const struct site_domain *domain = trust->domain;
 
     if (key->revoked || lock_revoked_as(trust->lock, key->public))
         return distrusted(entry, "it is revoked");
@@ -46,7 +46,7 @@ judge_locked(const struct trust *trust, const struct dive_entry *entry, const st
 static struct dive_resolution find(void *context, const struct dive_entry *entry, bool fresh)
 {
     const struct trust *trust = context;
-    const struct site_domain *domain = trust->signers->domain;
+    const struct site_domain *domain = trust->domain;
     const struct lock_key *key = trust->lock ? lock_find_key(trust->lock, entry->id) : NULL;
     const struct dive_signer *signer = signer_of(trust->signers, entry->id);
 

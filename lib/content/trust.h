@@ -2,11 +2,12 @@
 #pragma once
 
 #include "dive/judge.h"
-#include "keystore/signers.h"
+#include "site/project.h"
 
 struct trust {
-    const struct lock *lock; /* or NULL */
-    const struct signers *signers;
+    const struct lock *lock;          /* or NULL */
+    const struct site_domain *domain; /* or NULL */
+    const struct dive_signers *signers;
 };
 
 /*
