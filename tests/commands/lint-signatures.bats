@@ -72,11 +72,11 @@ sign_alone() {
 	step publish
 	exits 2 domtool dive sign dist --key ../k1.pem
 	exits 1 domtool lint --signatures <(sign_alone)
-	says signature-key-leaving 'k1 is removed'
+	says signature-key-unusable 'k1 has left'
 	finds 1 signature-key-unusable --offline --signatures <(sign_alone)
 }
 
-@test "a revoked key is leaving too, and one on standby is not" {
+@test "a revoked key is unusable, and one on standby is not leaving" {
 	domtool key generate dive --id k2
 	exits 0 domtool dive sign dist --key-id k2 -o standby
 	equal "$err" ''
@@ -84,6 +84,6 @@ sign_alone() {
 	domtool rotate revoke k1 --to k2
 	exits 2 domtool dive sign dist --key ../k1.pem
 	says revoked
-	finds 1 'key-revoked-served signature-key-leaving' --offline --signatures <(sign_alone)
-	says 'k1 is revoked and its successor k2'
+	finds 1 'key-revoked-served signature-key-unusable' --offline --signatures <(sign_alone)
+	says 'k1 is revoked'
 }

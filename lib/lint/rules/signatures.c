@@ -147,11 +147,11 @@ static struct key_view view_key(struct check *check, const struct dive_entry *en
     view.known = served.known;
     if (is_ours)
         view.leaving = judge_future(check, locked);
-    if (is_ours && locked->revoked && !view.leaving.reason)
+    if (is_ours && locked->revoked)
         view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "is revoked");
     else if (served.known && !read_served_key(check, &served, &view.key))
         view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "has no valid record on every server");
-    else if (is_ours && !lock_key_in_zone(locked) && !view.leaving.reason)
+    else if (is_ours && !lock_key_in_zone(locked))
         view.objection = object(RULE_SIGNATURE_KEY_UNUSABLE, "has left the site's zone");
     else if (is_ours && served.known && !public_key_equal(locked->public, view.key.public))
         view.objection =
