@@ -49,18 +49,21 @@ static const struct signed_file *served_file(const struct answer_judge *judge,
     return file;
 }
 
-/* Under draft 01 a compressed sibling may stand for the file, with a signature of its own. */
+/* What a client delivers must be the file, which under draft 01 need not be what was signed. */
 static struct file_verdict judge_content(const struct answer_judge *judge,
                                          const struct dive_fetch *fetch,
                                          const struct signed_file *file)
 {
     const struct dive_download *download = &fetch->download;
     struct file_verdict verdict =
-        verdict_of_content(download->arena, judge->verification, file, &download->digests);
+        verdict_of_content(download->arena, judge->verification, file, &download->decoded);
 
-    return verdict.state == FILE_CHANGED && download->coding && fetch->decision == DECISION_VERIFIED
-               ? verdict_of_content(download->arena, judge->verification, file, &download->decoded)
-               : verdict;
+    if (verdict.state == FILE_CHANGED && download->coding &&
+        verdict_of_content(download->arena, judge->verification, file, &download->digests).state ==
+            FILE_VERIFIED)
+        return (struct file_verdict){file->path, FILE_CHANGED,
+                                     "it is served with a Content-Encoding, so clients unpack it"};
+    return verdict;
 }
 
 static bool carries_key(const struct answer_judge *judge, struct dive_fetch *fetch,
@@ -121,6 +124,8 @@ static struct file_verdict judge_accepted(const struct answer_judge *judge,
 
     const struct signed_file *other = served_file(judge, &fetch->download);
 
+    if (other == file)
+        return content;
     if (claim != CLAIM_CERTAIN && other)
         return judge_future(judge, fetch, other);
     /* It may be a part of the site that is signed apart. */
@@ -144,18 +149,16 @@ static struct file_verdict judge_refused(const struct answer_judge *judge, struc
     const struct dive_download *download = &fetch->download;
     const struct dive_judgement *judgement = &fetch->judgement;
 
+    struct file_verdict content = judge_content(judge, fetch, file);
+
+    if (content.state != FILE_VERIFIED)
+        return download->header_fault && claim == CLAIM_GUESSED
+                   ? (struct file_verdict){file->path, FILE_VERIFIED}
+                   : content;
     if (fetch->blames_coding)
         return (struct file_verdict){file->path, FILE_REFUSED, judgement->detail,
                                      "Draft 01 does not survive compression: " DIVE_FIX_COMPRESSION
                                      "."};
-
-    struct file_verdict content = judge_content(judge, fetch, file);
-
-    if (content.state != FILE_VERIFIED && download->header_fault && claim == CLAIM_GUESSED)
-        return (struct file_verdict){file->path, FILE_VERIFIED};
-    /* A body that the client refuses is not decoded, so nothing is known of a compressed one. */
-    if (content.state != FILE_VERIFIED && !(content.state == FILE_CHANGED && download->coding))
-        return content;
     if (download->header_fault)
         return (struct file_verdict){file->path, FILE_UNSIGNED, download->header_fault};
     if (judgement->is_unknown)

@@ -183,7 +183,7 @@ static const struct signed_file *page_that_came(const struct verification *verif
         const struct signed_file *file = &verification->signatures->files.items[i];
 
         if (!strchr(file->path + strlen(folder) + 1, '/') && strstr(file->path, ".htm") &&
-            verdict_of_content(download->arena, verification, file, &download->digests).state ==
+            verdict_of_content(download->arena, verification, file, &download->decoded).state ==
                 FILE_VERIFIED)
             return file;
     }

@@ -38,6 +38,6 @@ void dive_download_init(struct dive_download *download, struct arena *arena, str
                         int64_t now);
 /* Only a response with status 200 is read. Release the download, whatever the result. */
 bool dive_download_run(struct dive_download *download, struct http_client *http, struct error *err);
-/* Gives the sink a body that was held back for its coding. Not before it has been judged. */
+/* Gives the sink a body that was held back for its coding. Only once it has been judged. */
 bool dive_download_decode(struct dive_download *download, struct error *err);
 void dive_download_release(struct dive_download *download);

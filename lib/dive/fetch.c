@@ -199,10 +199,15 @@ bool dive_fetch(struct dive_fetch *fetch, struct error *err)
     fetch->download.request.before_hop = before_hop;
 
     bool ok = download_and_decide(fetch, err);
+    struct error ignored;
 
     if (ok && fetch->weakening)
         decide_weakened(fetch);
     ok = ok && (fetch->decision == DECISION_BLOCKED || dive_download_decode(&fetch->download, err));
+    /* An operator's check wants to know what it was that is refused. */
+    if (ok && fetch->decision == DECISION_BLOCKED && fetch->download.more_hashes &&
+        !dive_download_decode(&fetch->download, &ignored))
+        fetch->download.decoded = (struct dive_digests){0};
     dive_download_release(&fetch->download);
     return ok;
 }

@@ -19,6 +19,39 @@ fetches_all() {
 	done < <(bundler_urls)
 }
 
+# The paths that lead to a file of the build.
+paths_of() {
+	echo "$1"
+	[[ $1 != *.html ]] || echo "${1%.html}"
+	[[ $1 != */index.html ]] || echo "${1%index.html}"
+	[[ $1 != /*/index.html ]] || echo "${1%/index.html}"
+	[ "$1" != /index.html ] || echo /domtool-verify/any-route
+}
+
+# agrees SEED: verify passes the sound site, and a file of a damaged one just if fetch gets it whole
+# at each of its paths.
+agrees() {
+	local backend=$WEB_PORT WEB_PORT base file path state fetched seen=''
+	exits 0 domtool dive verify --signatures signatures.json --url "$BASE"
+	prints <<<'PASS: 11 verified'
+	WEB_PORT=$(free_port)
+	base=${BASE%:*}:$WEB_PORT
+	web_start "$BATS_TEST_TMPDIR/server-damage" damaging-http "$WEB_PORT" "$backend" "$1"
+	out=$(domtool dive verify --signatures signatures.json --url "$base" --json) || true
+	while read -r file state; do
+		fetched=verified
+		for path in $(paths_of "$file"); do
+			domtool dive fetch "$base$path" -o ../fetched 2>../why && cmp -s ../fetched "live${file//%20/ }" ||
+				{ fetched=refused && break; }
+		done
+		[ $fetched = "${state/#[!v]*/refused}" ] ||
+			die "$file: verify says $state, fetch $fetched" "$out" "$(cat ../why "$BATS_TEST_TMPDIR/server-damage/log")" || return
+		seen+=" $fetched"
+	done < <(jq -r '.files[] | "\(.path) \(.status)"' <<<"$out")
+	stop "$BATS_TEST_TMPDIR/server-damage"
+	[[ $seen == *verified* && $seen == *refused* ]] || die "the seed $1 shows only:$seen"
+}
+
 # Whichever bytes a browser is sent, the signature is theirs. Sets SENT to the file.
 serves_browser() {
 	ask "$1" -H 'Accept-Encoding: gzip' "${@:3}"
@@ -61,6 +94,7 @@ cuts_ranges() {
 serves_site() {
 	bundler_serve "$1"
 	fetches_all
+	agrees "${SEED:-1} $1 $DRAFT"
 	revalidates /assets/app-3c4d.js assets/app-3c4d.js
 	revalidates /users/7 index.html "${2:-304}"
 	[ "$1" != headers ] || return 0

@@ -107,6 +107,7 @@ fetch() {
 }
 
 @test "the server must send the build's first key, and the build have one that stays" {
+	site <<<"dive: {probe: '$BASE/app.js'}"
 	publish
 	deploy
 	cp signatures before
@@ -118,6 +119,8 @@ fetch() {
 	says 'stale     /app.js: it is served with the signature of k1, and without that of k2' reload 'FAIL: 0 verified, 4 stale'
 	(cd / && exits 1 domtool dive verify --signatures "$OLDPWD/signatures" --url "$BASE")
 
+	finds 1 'key-revoked-served dive-probe-failed' --probe
+	says 'k1, which is revoked'
 	mv before signatures
 	verify 1
 	says 'signed by k1, which is leaving, and not by k2'
@@ -203,6 +206,11 @@ fetch() {
 	sed '1a Content-Encoding: gzip' "$MOCK/_about.html.gz" >"$MOCK/_app.js"
 	verify 1
 	says 'changed   /app.js: the server gives /about.html.gz in its place'
+	answer /app.js app.js
+	answer /about about.html.gz 'Content-Encoding: gzip'
+	sed -i '1a Content-Encoding: gzip' "$MOCK/_app.js.gz"
+	verify 1
+	says 'unsigned  /about.html: as /about' 'changed   /app.js.gz: it is served with a Content-Encoding'
 }
 
 @test "verify follows the redirects that the client follows" {

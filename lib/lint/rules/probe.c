@@ -3,6 +3,7 @@
 #include "dive/fetch.h"
 #include "dka/client.h"
 #include "lint/findings.h"
+#include "site/directory.h"
 #include "site/http_cache.h"
 
 static void report_probe(struct check *check, enum rule rule, const char *fix, const char *subject,
@@ -39,6 +40,21 @@ static void check_lifetime(struct check *check, const struct dive_fetch *fetch, 
                http_cache_fix(check->arena, freshness.seconds), "%s: %s", url, excess);
 }
 
+/* Until a successor has been deployed, its predecessor's signatures alone are as it should be. */
+static void check_signer(struct check *check, struct dive_fetch *fetch, const char *url)
+{
+    const struct lock *lock = &check->project->lock;
+    const struct lock_key *key = lock_find_key(lock, fetch->judgement.last->id),
+                          *successor = key ? lock_successor_of(check->arena, lock, key->id) : NULL;
+
+    if (successor && (key->revoked || successor->deployed) &&
+        site_directory_leads_to(&fetch->hop.coverage, fetch->judgement.last, key) &&
+        !dive_fetch_is_signed_by(fetch, successor->id))
+        report(check, RULE_DIVE_PROBE_FAILED, NULL, "sign again, deploy, and reload the server",
+               "%s is signed by %s, which is %s, and not by its successor %s", url, key->id,
+               lock_key_status(key), successor->id);
+}
+
 /* It sends no report. */
 static void probe_dive(struct check *check, struct url url)
 {
@@ -54,14 +70,16 @@ static void probe_dive(struct check *check, struct url url)
     if (dive_fetch(&fetch, &err) &&
         (fetch.decision == DECISION_VERIFIED ||
          fail_as(&err, fetch.judgement.is_unknown ? STATUS_UNKNOWN : STATUS_WANTING, "%s",
-                 fetch.objection)))
+                 fetch.objection))) {
+        check_signer(check, &fetch, shown);
         check_lifetime(check, &fetch, shown);
-    else
-        report_probe(check, RULE_DIVE_PROBE_FAILED,
-                     fetch.blames_coding ? DIVE_FIX_COMPRESSION
-                     : fetch.weakening ? "remove the redirect, or probe a file that the host serves"
-                                       : "deploy the headers that 'domtool dive sign' makes",
-                     shown, &err);
+        return;
+    }
+    report_probe(check, RULE_DIVE_PROBE_FAILED,
+                 fetch.blames_coding ? DIVE_FIX_COMPRESSION
+                 : fetch.weakening   ? "remove the redirect, or probe a file that the host serves"
+                                     : "deploy the headers that 'domtool dive sign' makes",
+                 shown, &err);
 }
 
 void check_probes(struct check *check)
