@@ -94,6 +94,7 @@ options_in() {
 }
 
 @test "the tarball has every tracked file, and the package runs away from the checkout" {
+	[ -z "${SANITIZED:-}" ] || skip 'nobody packages a sanitized build, and it is slow to compress'
 	command -v dpkg-shlibdeps || skip 'this is not Debian or Ubuntu'
 	mkdir built
 	cp "$BUILD"/domtool* built 2>/dev/null || true
