@@ -271,7 +271,8 @@ restore() {
 
 # Runs the command once for each write that it makes, with that write failing as $1 says.
 survives() {
-	local call when writes
+	local call when writes state
+	local -A seen=()
 	rm -rf ../before
 	cp -a . ../before
 	ASAN_OPTIONS=detect_leaks=0 strace -o ../trace -y -e trace=write domtool "${@:2}" >/dev/null 2>&1
@@ -283,10 +284,15 @@ survives() {
 			[[ $call$1 != writeerror=* || ${writes[when]:-} != *'<socket:'* ]] || continue
 			ASAN_OPTIONS=detect_leaks=0 strace -o ../trace -e "trace=$call" -e "inject=$call:$1:when=$when" \
 				domtool "${@:2}" >/dev/null 2>&1 || true
-			exits 0 domtool key list --json
-			json '[.keys[]."private-key"] | unique' '["plain"]'
-			exits 0 domtool audit verify
-			cmp .domtool/keys/k1.pem ../before/.domtool/keys/k1.pem
+			# Many faults leave the very same files, which need opening only once.
+			state=$(find . -printf '%p %y %m\n' -type f -exec sha256sum {} +)
+			if [ -z "${seen[$state]:-}" ]; then
+				seen[$state]=yes
+				exits 0 domtool key list --json
+				json '[.keys[]."private-key"] | unique' '["plain"]'
+				exits 0 domtool audit verify
+				cmp .domtool/keys/k1.pem ../before/.domtool/keys/k1.pem
+			fi
 			restore
 			grep -qE 'INJECTED|killed by' ../trace || break
 			injected=$((${injected:-0} + 1))
