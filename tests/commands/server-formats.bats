@@ -53,7 +53,7 @@ serves_all() {
 
 @test "-o knows each format again with a layout, and a second run changes nothing" {
 	gzip -k dist/index.html
-	make-tree dist/many 1450 1
+	make-tree dist/many 1850 1
 	for draft in 00 01; do
 		for format in nginx apache caddy haproxy headers worker; do
 			sign=(domtool dive sign dist --draft "$draft" --format "$format" --prefix /é --clean-urls --fallback index.html
@@ -67,10 +67,10 @@ serves_all() {
 }
 
 @test "the searches of Apache and Caddy find every path of a large build, and no other" {
-	make-tree dist/many 1600 8
+	make-tree dist/many 2100 8
 	# In the middle of the order, where the search divides.
-	for folder in 7 8; do
-		mv dist/many/folder-000$folder "dist/many/folder-000$folder é\"{path}\\\`"
+	for folder in 09 10; do
+		mv dist/many/folder-00$folder "dist/many/folder-00$folder é\"{path}\\\`"
 	done
 	echo name >dist/dive_sig
 	for format in apache caddy; do
