@@ -34,7 +34,8 @@ static bool probe(void *context, const struct ring *ring, const struct lock_key 
         *err = *host->cli->err;
         return false;
     }
-    *shown = probe_key(host->cli->arena, host->http, ring, key, host->cli->now);
+    *shown =
+        probe_key(host->cli->arena, host->http, &host->project->site, ring, key, host->cli->now);
     /* A time that --now gives may well lie ahead. */
     if (host->cli->now_is_fixed)
         shown->time.latest = 0;

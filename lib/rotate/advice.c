@@ -198,6 +198,13 @@ static void advise_on_hindrances(struct adviser *adviser)
         suggest_mending(adviser, orphan_message(adviser->arena, &orphan),
                         text("domtool rotate withdraw %s  # or put the entry back",
                              ring_arguments(adviser->arena, ring)));
+    else if (adviser->facts->rolled_back)
+        suggest_mending(adviser,
+                        text("%s, so clients refuse it once the old key has left DNS; sign and "
+                             "deploy before you publish",
+                             adviser->facts->rolled_back),
+                        text("domtool rotate step %s  # after deploying a new 'domtool dive sign'",
+                             ring_arguments(adviser->arena, ring)));
     else if (flawed)
         suggest_mending(adviser,
                         text("the key %s is served, but is not known to work for clients: %s",
@@ -266,8 +273,9 @@ struct advice advice_for(struct arena *arena, const struct ring *ring, const str
     if (ring->policies.count)
         advise_policies(&adviser);
     advise_on_hindrances(&adviser);
-    advice->publish = advice->publish && !advice->is_stale;
-    advice->resign = advice->resign && !advice->is_stale;
+    advice->bars_publishing = advice->is_stale || facts->rolled_back;
+    advice->publish = advice->publish && !advice->bars_publishing;
+    advice->resign = (advice->resign || facts->rolled_back) && !advice->is_stale;
     advice->command = advice->command ? advice->command : command_for(&adviser);
     return *advice;
 }
@@ -275,7 +283,8 @@ struct advice advice_for(struct arena *arena, const struct ring *ring, const str
 void advice_combine(struct advice *all, const struct advice *more)
 {
     all->is_stale = all->is_stale || more->is_stale;
-    all->publish = (all->publish || more->publish) && !all->is_stale;
+    all->bars_publishing = all->bars_publishing || more->bars_publishing;
+    all->publish = (all->publish || more->publish) && !all->bars_publishing;
     all->resign = (all->resign || more->resign) && !all->is_stale;
     all->action = more->action > all->action ? more->action : all->action;
     if (more->until && (!all->until || more->until < all->until))

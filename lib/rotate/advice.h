@@ -18,9 +18,10 @@ extern const char *const action_names[];
 struct advice {
     enum action action; /* the most pressing */
     bool publish, resign;
-    bool is_stale; /* nothing may be published or signed from this lock */
-    int64_t until; /* the end of the wait, or 0 */
-    int64_t since; /* when the action fell due, or 0 where that is not known */
+    bool is_stale;        /* nothing may be published or signed from this lock */
+    bool bars_publishing; /* what the lock wants in the zone would break clients */
+    int64_t until;        /* the end of the wait, or 0 */
+    int64_t since;        /* when the action fell due, or 0 where that is not known */
     const char *phase, *reason;
     const char *command; /* NULL where there is nothing to do */
 };

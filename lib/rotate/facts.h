@@ -48,6 +48,7 @@ struct facts {
     struct probing probes;     /* of the first key that signs */
     struct probing subdomains; /* old where their probes rely on a key that is leaving; never new */
     struct probing heir;       /* in a withdrawal: of the key that signs for the policy above */
+    const char *rolled_back;   /* why clients still need a key that the lock has removed; or NULL */
     bool vouched;              /* the operator says that what is awaited has been deployed */
     const char *contradiction; /* why the lock seems to be behind DNS; or NULL */
 };

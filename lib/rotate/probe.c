@@ -7,8 +7,10 @@
 /* DNS as it will be once the key stands alone, under a policy that enforces. */
 struct sole_key {
     struct arena *arena;
+    const struct site *site;
     const struct site_domain *domain;
     const struct lock_key *key;
+    const char *host; /* of the probe */
 };
 
 static bool find_policy(void *context, const char *host, struct dive_coverage *coverage,
@@ -18,7 +20,13 @@ static bool find_policy(void *context, const char *host, struct dive_coverage *c
 
     (void)err;
     *coverage = (struct dive_coverage){.host = host};
-    if (host && name_is_within(host, sole->key->domain)) {
+    const struct site_domain *own = host ? site_dive_domain_of(sole->site, host) : NULL;
+
+    /* A redirect has led under another section's policy. */
+    if (own && own != site_dive_domain_of(sole->site, sole->host) &&
+        !name_is_within(sole->host, own->name)) {
+        *coverage = (struct dive_coverage){host, own->name, NULL, own->dive->policy};
+    } else if (host && name_is_within(host, sole->key->domain)) {
         coverage->domain = sole->key->domain;
         coverage->policy = sole->domain->dive->policy;
         coverage->policy.scopes = strings_split(sole->arena, DIVE_STRICT, " ");
@@ -52,6 +60,7 @@ static struct probing probe_url(struct sole_key *sole, struct http_client *http,
     struct error err;
     int64_t date, age;
 
+    sole->host = url.name;
     dive_fetch_init(&fetch, arena, (struct dive_directory){find_policy, find_key, sole}, http, url,
                     now);
     dive_fetch_as_check(&fetch);
@@ -80,11 +89,11 @@ static struct probing probe_url(struct sole_key *sole, struct http_client *http,
     return result;
 }
 
-struct probing probe_key(struct arena *arena, struct http_client *http, const struct ring *ring,
-                         const struct lock_key *key, int64_t now)
+struct probing probe_key(struct arena *arena, struct http_client *http, const struct site *site,
+                         const struct ring *ring, const struct lock_key *key, int64_t now)
 {
     const struct site_dive *dive = ring->domain->dive;
-    struct sole_key sole = {arena, ring->domain, key};
+    struct sole_key sole = {arena, site, ring->domain, key};
     struct probing all = {DEPLOYMENT_NEW};
 
     /* Each is asked, since the old key's copies are those that must run out. */

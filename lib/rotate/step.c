@@ -129,6 +129,21 @@ static void report_long_caching(struct rotations *rotations, const struct rotati
                        http_cache_fix(arena, probes->freshness.seconds));
 }
 
+/* The deployment was undone after the old key's removal had been ordered. */
+static void check_rollback(struct rotations *rotations, struct rotation *rotation)
+{
+    const struct ring *ring = &rotation->ring;
+    const struct lock_key *removed = ring_find(ring, KEY_REMOVED),
+                          *active = ring_find(ring, KEY_ACTIVE);
+
+    if (!removed || removed->revoked || !removed->activated || !active || ring_is_ending(ring) ||
+        ring_find(ring, KEY_PUBLISHED) || ring_awaits_deployment(ring) ||
+        rotation->facts.probes.deployment != DEPLOYMENT_OLD)
+        return;
+    rotation->facts.rolled_back = rotation->facts.probes.note;
+    rotations_fall_short(rotations, STATUS_WANTING);
+}
+
 static void step_ring(struct rotations *rotations, struct rotation *rotation)
 {
     if (rotation->facts.contradiction || ring_overtaken(&rotation->ring) ||
@@ -136,10 +151,17 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
         rotations_fall_short(rotations, STATUS_WANTING);
         return;
     }
+
+    const struct lock_key *signer = ring_signer(&rotation->ring);
+
     report_limits(rotations, rotation);
     report_long_caching(rotations, rotation);
+    check_rollback(rotations, rotation);
     planner_learn(&rotation->planner, &rotation->facts);
     planner_advance(&rotation->planner, &rotation->facts);
+    /* The probes were about the key that signed before this step. */
+    if (ring_signer(&rotation->ring) != signer)
+        rotation->facts.probes.note = NULL;
     succession_begin_if_due(rotations, rotation);
 }
 
