@@ -91,8 +91,10 @@ static bool read_request(struct cli *cli, struct dive_client *client, struct div
 static const char *way_through(struct cli *cli, const struct dive_fetch *fetch)
 {
     if (fetch->left_for)
-        return arena_printf(cli->arena, "; if you trust that host, give --allow-redirect %s",
-                            name_bare(cli->arena, fetch->left_for));
+        return arena_printf(
+            cli->arena, "; if you trust that host, give --allow-redirect %s%s",
+            name_bare(cli->arena, fetch->left_for),
+            fetch->left_unprotected && !fetch->allows_unprotected ? " --allow-unprotected" : "");
     if (!fetch->hop.scope)
         return "; --scope opts in to a custom scope, and --allow-unprotected takes it unverified";
     if (fetch->blames_coding && fetch->download.request.offers_compression)

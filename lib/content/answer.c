@@ -5,6 +5,8 @@
 #include "content/routes.h"
 #include "site/http_cache.h"
 
+#include <string.h>
+
 #define RELOAD                                                                                     \
     "The server has other signatures than this build's. Deploy its file of signatures, reload "    \
     "it, and purge any CDN, before 'domtool rotate step --deployed'."
@@ -49,21 +51,18 @@ static const struct signed_file *served_file(const struct answer_judge *judge,
     return file;
 }
 
-/* What a client delivers must be the file, which under draft 01 need not be what was signed. */
+/* Under draft 01 a compressed sibling may stand for the file, with a signature of its own. */
 static struct file_verdict judge_content(const struct answer_judge *judge,
                                          const struct dive_fetch *fetch,
                                          const struct signed_file *file)
 {
     const struct dive_download *download = &fetch->download;
     struct file_verdict verdict =
-        verdict_of_content(download->arena, judge->verification, file, &download->decoded);
+        verdict_of_content(download->arena, judge->verification, file, &download->digests);
 
-    if (verdict.state == FILE_CHANGED && download->coding &&
-        verdict_of_content(download->arena, judge->verification, file, &download->digests).state ==
-            FILE_VERIFIED)
-        return (struct file_verdict){file->path, FILE_CHANGED,
-                                     "it is served with a Content-Encoding, so clients unpack it"};
-    return verdict;
+    return verdict.state == FILE_CHANGED && download->coding
+               ? verdict_of_content(download->arena, judge->verification, file, &download->decoded)
+               : verdict;
 }
 
 static bool carries_key(const struct answer_judge *judge, struct dive_fetch *fetch,
@@ -124,8 +123,6 @@ static struct file_verdict judge_accepted(const struct answer_judge *judge,
 
     const struct signed_file *other = served_file(judge, &fetch->download);
 
-    if (other == file)
-        return content;
     if (claim != CLAIM_CERTAIN && other)
         return judge_future(judge, fetch, other);
     /* It may be a part of the site that is signed apart. */
@@ -179,9 +176,14 @@ static struct file_verdict judge_unanswered(const struct answered *answered,
     int status = fetch->download.response.status;
     bool is_unknown = !answered->is_judged && answered->err.status == STATUS_UNKNOWN;
 
-    if ((claim == CLAIM_GUESSED && status && status != 200) ||
-        (claim == CLAIM_LIKELY && fetch->has_no_resource && !is_unknown))
+    if (claim == CLAIM_GUESSED && status && status != 200)
         return (struct file_verdict){file->path, FILE_VERIFIED};
+    if (claim == CLAIM_LIKELY && fetch->has_no_resource && !is_unknown)
+        return (struct file_verdict){
+            file->path, FILE_VERIFIED,
+            .advice = strchr(file->path + 1, '/')
+                          ? NULL
+                          : "The server gives no page for /, though the build has one."};
     if (fetch->has_no_resource)
         return (struct file_verdict){file->path, is_unknown ? FILE_UNKNOWN : FILE_MISSING,
                                      arena_printf(arena, "status %d", status)};

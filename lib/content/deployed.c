@@ -6,6 +6,7 @@
 #include "base/timestamp.h"
 #include "content/answer.h"
 #include "content/routes.h"
+#include "http/coding.h"
 #include "site/http_cache.h"
 
 #include <string.h>
@@ -57,7 +58,7 @@ static void note_answer(struct job *job, const struct dive_fetch *fetch, bool is
 }
 
 static void ask(const struct worker *worker, struct arena *scratch, const struct signed_file *file,
-                const char *path, struct answered *answered)
+                const char *path, const char *coding, struct answered *answered)
 {
     const struct verification *verification = worker->job->verification;
     struct dive_download *download = &answered->fetch.download;
@@ -68,12 +69,13 @@ static void ask(const struct worker *worker, struct arena *scratch, const struct
     dive_fetch_init(&answered->fetch, scratch, keyring_directory(verification->keyring),
                     worker->http, url, verification->now);
     dive_fetch_as_check(&answered->fetch);
+    download->request.only_coding = coding;
     download->more_hashes = verdict_hashes(verification->signatures, file);
     if (file->size > 0 && (uint64_t)file->size > download->request.max_size)
         download->request.max_size = (uint64_t)file->size;
     answered->is_judged = is_url && dive_fetch(&answered->fetch, &answered->err);
     answered->was_redirected = answered->fetch.bounds.count > 1;
-    note_answer(worker->job, &answered->fetch, path == file->path);
+    note_answer(worker->job, &answered->fetch, path == file->path && !coding);
 }
 
 /* As the file's verdict, and out of the answer's arena. */
@@ -96,17 +98,36 @@ static struct file_verdict judge(const struct worker *worker, struct answered *a
     return verdict;
 }
 
+/* A server may have another file for a client that offers less. NULL where none is left to try. */
+static const char *lesser_coding(const struct dive_download *download)
+{
+    const char *sent = http_header(download->arena, &download->response, "Content-Encoding"),
+               *offered = download->request.only_coding;
+
+    if (!coding_is_applied(download->arena, sent) || text_equal(offered, "identity"))
+        return NULL;
+    return offered || text_equal(sent, "gzip") ? "identity" : "gzip";
+}
+
 static struct file_verdict check_path(const struct worker *worker, const struct signed_file *file,
                                       const char *path, enum claim claim)
 {
-    struct arena scratch = {0};
-    struct answered answered;
+    struct file_verdict verdict;
+    const char *coding = NULL;
 
-    ask(worker, &scratch, file, path, &answered);
+    do {
+        struct arena scratch = {0};
+        struct answered answered;
 
-    struct file_verdict verdict = judge(worker, &answered, file, path, claim);
-
-    arena_release(&scratch);
+        ask(worker, &scratch, file, path, coding, &answered);
+        verdict = judge(worker, &answered, file, path, claim);
+        if (coding && verdict.state != FILE_VERIFIED)
+            verdict.detail =
+                arena_printf(worker->arena, "for clients that accept only %s%s%s", coding,
+                             verdict.detail ? ": " : "", verdict.detail ? verdict.detail : "");
+        coding = lesser_coding(&answered.fetch.download);
+        arena_release(&scratch);
+    } while (coding && verdict.state == FILE_VERIFIED);
     return verdict;
 }
 
@@ -145,8 +166,11 @@ static struct file_verdict check_file(const struct worker *worker, const struct 
                                          : "the host reads it, and does not serve it"};
     layout.clean_urls = true;
     routes_add(&scratch, &routes, verification->signatures, &layout, file);
-    for (size_t i = 0; i < routes.count && verdict.state == FILE_VERIFIED; i++)
-        verdict = check_route(worker, &routes.items[i]);
+    for (size_t i = 0; i < routes.count && verdict.state == FILE_VERIFIED; i++) {
+        struct file_verdict other = check_route(worker, &routes.items[i]);
+
+        verdict = other.state != FILE_VERIFIED || other.advice ? other : verdict;
+    }
     arena_release(&scratch);
     return verdict;
 }
@@ -208,7 +232,7 @@ static void guess_fallback(const struct worker *worker)
                *path = arena_printf(arena, "%s" NO_FILE, folder);
     struct answered answered;
 
-    ask(worker, arena, &verification->signatures->files.items[0], path, &answered);
+    ask(worker, arena, &verification->signatures->files.items[0], path, NULL, &answered);
     if (!answered.is_judged || answered.fetch.weakening)
         return;
 
@@ -265,6 +289,20 @@ static void note_lifetimes(struct arena *arena, const struct job *job)
                            duration_format(arena, job->longest_kept));
 }
 
+static void note_doubled_prefix(struct arena *arena, const struct job *job)
+{
+    const struct verification *verification = job->verification;
+    const char *own_path = strchr(strstr(job->base, "//") + 2, '/'),
+               *first = verification->files.items[0].path;
+
+    if (own_path && verification->files.items[0].state != FILE_VERIFIED &&
+        content_is_under(first, own_path))
+        strings_add_printf(
+            arena, &job->verification->notes,
+            "The build's paths have %s already, so %s%s was asked for. Give --url without it.",
+            own_path, own_path, first);
+}
+
 void verify_deployed(struct arena *arena, struct verification *verification,
                      struct http_config *http, const struct url *base)
 {
@@ -288,5 +326,6 @@ void verify_deployed(struct arena *arena, struct verification *verification,
         check_fallback(&job, arena);
     verdicts_finish(arena, verification);
     note_lifetimes(arena, &job);
+    note_doubled_prefix(arena, &job);
     pthread_mutex_destroy(&job.mutex);
 }

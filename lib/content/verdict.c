@@ -88,16 +88,24 @@ struct file_verdict verdict_of_content(struct arena *arena, const struct verific
     return verdict;
 }
 
-static const struct lock_key *successor_of(struct arena *arena,
-                                           const struct verification *verification,
-                                           const struct dive_entry *entry)
+/* The key that has to sign beside the entry's, since that is leaving or not to be seen yet. */
+static const struct lock_key *needed_beside(struct arena *arena,
+                                            const struct verification *verification,
+                                            const struct dive_entry *entry, bool *is_early)
 {
     const struct lock *lock = &verification->project->lock;
+    const struct lock_key *key = lock_find_key(lock, entry->id);
 
-    return site_directory_leads_to(&verification->keyring->coverage, entry,
-                                   lock_find_key(lock, entry->id))
-               ? lock_successor_of(arena, lock, entry->id)
-               : NULL;
+    if (!site_directory_leads_to(&verification->keyring->coverage, entry, key))
+        return NULL;
+    if (key->state != KEY_PUBLISHED)
+        return lock_successor_of(arena, lock, entry->id);
+
+    struct lock_keys ring = lock_ring(arena, lock, key->domain, PURPOSE_DIVE, NULL);
+    const struct lock_key *active = lock_ring_find(&ring, KEY_ACTIVE);
+
+    *is_early |= active != NULL;
+    return active;
 }
 
 struct file_verdict verdict_of_signers(struct arena *arena, const struct verification *verification,
@@ -106,34 +114,37 @@ struct file_verdict verdict_of_signers(struct arena *arena, const struct verific
 {
     struct dive_key_source keys = keyring_source(verification->keyring);
     struct file_verdict verdict = {path, FILE_VERIFIED};
-    const struct lock_key *successor = NULL, *next;
-    struct dive_entries staying = {0};
+    const struct lock_key *needed = NULL, *next;
+    struct dive_entries others = {0};
     struct arena scratch = {0};
-    const char *leaving = NULL;
+    const char *weak = NULL;
+    bool is_early = false;
 
     for (size_t i = 0; verification->project && i < entries->count; i++) {
-        if ((next = successor_of(&scratch, verification, &entries->items[i]))) {
-            successor = next;
-            leaving = entries->items[i].id;
+        if ((next = needed_beside(&scratch, verification, &entries->items[i], &is_early))) {
+            needed = next;
+            weak = entries->items[i].id;
         } else {
-            vec_add(&scratch, &staying, entries->items[i]);
+            vec_add(&scratch, &others, entries->items[i]);
         }
     }
 
-    struct dive_judgement later =
-        successor ? dive_judge(&scratch, &keys, &staying, body) : (struct dive_judgement){0};
+    struct dive_judgement rest =
+        needed ? dive_judge(&scratch, &keys, &others, body) : (struct dive_judgement){0};
+    enum file_state state = rest.is_unknown ? FILE_UNKNOWN : is_early ? FILE_REFUSED : FILE_STALE;
+    const char *why = is_early ? "clients may not see yet" : "is leaving";
 
-    if (later.reason && staying.count)
-        verdict = (struct file_verdict){path, later.is_unknown ? FILE_UNKNOWN : FILE_STALE,
-                                        arena_printf(arena,
-                                                     "it verifies only by %s, which is leaving; %s",
-                                                     leaving, later.detail)};
-    else if (later.reason)
+    if (rest.reason && others.count)
         verdict = (struct file_verdict){
-            path, FILE_STALE,
-            arena_printf(arena, "it is signed by %s, which is leaving, and not by %s", leaving,
-                         successor->id),
-            "Sign again with today's keys; a CI job may still hold the old one."};
+            path, state,
+            arena_printf(arena, "it verifies only by %s, which %s; %s", weak, why, rest.detail)};
+    else if (rest.reason)
+        verdict =
+            (struct file_verdict){path, state,
+                                  arena_printf(arena, "it is signed by %s, which %s, and not by %s",
+                                               weak, why, needed->id),
+                                  "Sign again with today's keys; a CI job may hold others. If the "
+                                  "lock is behind, pull it."};
     arena_release(&scratch);
     return verdict;
 }

@@ -54,7 +54,7 @@ unsigned verdict_hashes(const struct signatures *signatures, const struct signed
 struct file_verdict verdict_of_content(struct arena *arena, const struct verification *verification,
                                        const struct signed_file *file,
                                        const struct dive_digests *body);
-/* Of a body that verifies: stale if it would not without the keys that the lock has as leaving. */
+/* Of a body that verifies: whether it would without the keys that are leaving, or too new. */
 struct file_verdict verdict_of_signers(struct arena *arena, const struct verification *verification,
                                        const char *path, const struct dive_entries *entries,
                                        const struct dive_digests *body);

@@ -33,6 +33,7 @@ struct dive_fetch {
     struct dive_hop hop;         /* whose policy decided */
     VEC(struct dive_hop) bounds; /* the protected hops, to which all later ones are held */
     const char *left_for;        /* the host for which a redirect left a policy; or NULL */
+    bool left_unprotected;       /* and nothing is verified there */
     bool has_no_resource;        /* the server answered in the end, but not with 200 */
     bool blames_coding;          /* it failed, as a body does that is compressed after signing */
     struct dive_judgement judgement;

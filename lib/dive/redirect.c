@@ -44,6 +44,7 @@ static bool hold_to_bounds(struct dive_fetch *fetch, const char *signer, const c
             continue;
         fetch->left = *bound;
         fetch->left_for = host;
+        fetch->left_unprotected = !signer;
         fetch->weakening = arena_printf(arena, "a redirect leaves the policy of %s for %.300s, %s",
                                         name_bare(arena, bound->coverage.domain),
                                         url_public_text(arena, &fetch->download.request.url), how);

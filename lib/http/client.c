@@ -238,6 +238,7 @@ static void set_options(struct hop *hop, int64_t time_left_ms)
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, hop);
     curl_easy_setopt(curl, CURLOPT_ACCEPT_ENCODING,
                      !request->offers_compression ? "identity"
+                     : request->only_coding       ? request->only_coding
                      : request->decodes           ? ""
                                                   : coding_offer);
     curl_easy_setopt(curl, CURLOPT_HTTP_CONTENT_DECODING, (long)request->decodes);

@@ -45,9 +45,10 @@ struct http_request {
     const char *accept;
     uint16_t connect_port; /* in place of the URL's; or 0 */
     bool offers_compression;
-    bool decodes;      /* as the body arrives; otherwise it is taken as it is sent */
-    uint64_t max_size; /* of the body, after any decoding */
-    int64_t max_time;  /* seconds, for all hops together */
+    const char *only_coding; /* to offer; or NULL for all that can be undone */
+    bool decodes;            /* as the body arrives; otherwise it is taken as it is sent */
+    uint64_t max_size;       /* of the body, after any decoding */
+    int64_t max_time;        /* seconds, for all hops together */
     int max_redirects;
     /* Each may be NULL, and ends the transfer by returning false. Redirects have only the first. */
     bool (*before_hop)(void *context, struct http_request *request, struct error *err);

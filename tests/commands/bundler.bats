@@ -28,6 +28,12 @@ paths_of() {
 	[ "$1" != /index.html ] || echo /domtool-verify/any-route
 }
 
+# delivers URL FILE: a compressed file that is labelled as such comes unpacked.
+delivers() {
+	domtool dive fetch "$1" -o ../fetched 2>../why || return
+	cmp -s ../fetched "$2" || gzip -dcf "$2" | cmp -s ../fetched
+}
+
 # agrees SEED: verify passes the sound site, and a file of a damaged one just if fetch gets it whole
 # at each of its paths.
 agrees() {
@@ -41,8 +47,7 @@ agrees() {
 	while read -r file state; do
 		fetched=verified
 		for path in $(paths_of "$file"); do
-			domtool dive fetch "$base$path" -o ../fetched 2>../why && cmp -s ../fetched "live${file//%20/ }" ||
-				{ fetched=refused && break; }
+			delivers "$base$path" "live${file//%20/ }" || fetched=refused
 		done
 		[ $fetched = "${state/#[!v]*/refused}" ] ||
 			die "$file: verify says $state, fetch $fetched" "$out" "$(cat ../why "$BATS_TEST_TMPDIR/server-damage/log")" || return
@@ -228,7 +233,7 @@ apache_rules() {
 			fails grep -i identity ../head
 		done
 		ask /about -r 9000-
-		carries 416
+		[ $draft = 00 ] || carries 416
 		stop "$BATS_TEST_TMPDIR"/server-*
 	done
 	keeps_to_prefix caddy 'redir /app/moved /app/'

@@ -526,7 +526,7 @@ coded() {
 		accepted
 		for command in zstd 'brotli -1'; do
 			for damage in 'head -c -1' 'cat - body'; do
-				coded "$(sed 's/otli.*//' <<<"$command")" sh -c "$command | $damage"
+				coded "${command%otli*}" sh -c "$command | $damage"
 				exits 1 domtool dive fetch "$BASE/file"
 			done
 		done

@@ -54,8 +54,10 @@ fetch() {
 	publish
 	deploy
 	verify 0
+	says 'no page for /'
 	answer / about.html
 	verify 0
+	omits 'no page'
 	echo '<h1>Welcome</h1>' >>"$MOCK/_"
 	fetch 1 /
 	verify 1
@@ -210,7 +212,7 @@ fetch() {
 	answer /about about.html.gz 'Content-Encoding: gzip'
 	sed -i '1a Content-Encoding: gzip' "$MOCK/_app.js.gz"
 	verify 1
-	says 'unsigned  /about.html: as /about' 'changed   /app.js.gz: it is served with a Content-Encoding'
+	says 'unsigned  /about.html: as /about' '5 verified'
 }
 
 @test "verify follows the redirects that the client follows" {
@@ -242,4 +244,62 @@ fetch() {
 	echo 'what: [' >domtool.yaml
 	verify 0
 	says 'left aside'
+}
+
+@test "each of a file's compressed siblings must be sound, and the file behind them too" {
+	publish
+	gzip -k dist/app.js
+	domtool dive sign dist --prefix /app --json -o signatures
+	domtool dive sign dist --prefix /app --format nginx -o dive.conf
+	mkdir top
+	cp -r dist top/app
+	WEB_SITE='gzip_static on;' web_nginx "$BATS_TEST_TMPDIR/server-web" "$PWD/top" "$PWD/dive.conf"
+	verify 0
+	echo more >>top/app/app.js
+	fetch 0 /app/app.js
+	fetch 1 /app/app.js --no-compression
+	verify 1
+	says 'changed   /app/app.js: for clients that accept only identity'
+	BASE=$BASE/app verify 1
+	says 'Give --url without it'
+}
+
+# later SECONDS STATUS [OPTION...]
+later() {
+	DOMTOOL_NOW=$((EPOCHSECONDS + $1)) exits "$2" domtool rotate step "${@:3}"
+}
+
+@test "a rollover heeds a key that signs too early, a redirect that clients refuse, and a late rollback" {
+	site <<<"dive: {probe: '$BASE/app.js'}"
+	printf '  www.example.com:\n    dive: {scopes: []}\n' >>domtool.yaml
+	publish
+	deploy
+	cp "$MOCK/_app.js" before
+	domtool rotate start --id k2
+	publish
+	later 0 0
+	deploy --key-id k2
+	verify 1
+	says 'k2, which clients may not see yet, and not by k1'
+	later 1000 0
+	omits 'signature by k1'
+	later 1000 0
+
+	mv "$MOCK/_app.js" "$MOCK/_moved.js"
+	printf '301\nLocation: //www.example.com:%s/moved.js\n' "$WEB_PORT" >"$MOCK/_app.js"
+	fetch 1 /app.js
+	says '--allow-redirect www.example.com --allow-unprotected'
+	later 90000 3
+	says 'leaves the policy'
+	omits key-removed
+	mv "$MOCK/_moved.js" "$MOCK/_app.js"
+	later 90000 0
+	says key-removed
+
+	cp before "$MOCK/_app.js"
+	later 90010 1 --json
+	json '[.action, .publish, .resign] | join(" ")' 'mend false true'
+	deploy
+	later 90020 0 --json
+	json .action publish
 }
