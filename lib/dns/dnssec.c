@@ -152,3 +152,33 @@ struct rrsig_judgement rrsigs_judge(struct arena *arena, const struct records *r
     }
     return judgement;
 }
+
+bool dnssec_names_algorithm(const struct records *records, uint8_t algorithm)
+{
+    for (size_t i = 0; i < records->count; i++) {
+        struct bytes rdata = records->items[i].rdata;
+        size_t at = records->items[i].type == TYPE_DS ? 2 : 3;
+
+        if (rdata.size > at && rdata.data[at] == algorithm)
+            return true;
+    }
+    return false;
+}
+
+bool nsec_has_type(struct arena *arena, const struct record *record, uint16_t type)
+{
+    struct bytes rest = record->rdata, field;
+    size_t at = (type & 0xffu) / 8;
+
+    /* Before the bitmap, NSEC3 has four bytes of parameters, a salt and the next hash. */
+    if (record->type == TYPE_NSEC
+            ? !name_from_wire(arena, &rest)
+            : !bytes_take(&rest, 4, &field) || !bytes_take_counted(&rest, 1, &field) ||
+                  !bytes_take_counted(&rest, 1, &field))
+        return false;
+    for (struct bytes window;
+         bytes_take(&rest, 1, &window) && bytes_take_counted(&rest, 1, &field);)
+        if (window.data[0] == type >> 8)
+            return at < field.size && field.data[at] & 0x80 >> type % 8;
+    return false;
+}

@@ -3,6 +3,8 @@
 
 #include "dns/record.h"
 
+#define DNSSEC_ED448 16
+
 struct rrsig {
     uint16_t covered, key_tag;
     uint8_t algorithm, labels;
@@ -22,6 +24,11 @@ bool rrsig_verify(const struct records *rrset, const struct record *signature,
 bool dnskey_matches(const struct record *key, const struct record *anchor);
 /* Of a DNSKEY or a DS. */
 uint16_t dnssec_key_tag(const struct record *record);
+
+/* Whether one of the DS or DNSKEY records is for that algorithm. */
+bool dnssec_names_algorithm(const struct records *records, uint8_t algorithm);
+/* Whether the bitmap of an NSEC or NSEC3 record has the type. */
+bool nsec_has_type(struct arena *arena, const struct record *record, uint16_t type);
 
 /* From worst to best. */
 enum signature_state {

@@ -91,6 +91,24 @@ static void read_alias(struct arena *arena, const struct message *message, struc
     answer->kind = answer->target ? ANSWER_ALIAS : ANSWER_FAILED;
 }
 
+/* A signer that signs per query says NOERROR for an absent name, and marks its proof (RFC 9824). */
+static bool denies_compactly(struct arena *arena, const struct message *message, const char *name)
+{
+    for (size_t i = 0; i < message->authority.count; i++) {
+        const struct record *proof = &message->authority.items[i];
+        bool is_about_name =
+            proof->type == TYPE_NSEC
+                ? strcmp(proof->owner, name) == 0
+                : proof->type == TYPE_NSEC3 &&
+                      name_is_within(name,
+                                     name_parent(proof->owner) ? name_parent(proof->owner) : ".");
+
+        if (is_about_name && nsec_has_type(arena, proof, TYPE_NXNAME))
+            return true;
+    }
+    return false;
+}
+
 static void read_absence(struct arena *arena, const struct message *message, struct answer *answer)
 {
     const struct record *soa = find_above(&message->authority, answer->name, TYPE_SOA);
@@ -103,7 +121,10 @@ static void read_absence(struct arena *arena, const struct message *message, str
         answer->records = records_select(arena, &message->authority, ns->owner, TYPE_NS);
         return;
     }
-    answer->kind = message->rcode == RCODE_NXDOMAIN ? ANSWER_NO_NAME : ANSWER_NO_DATA;
+    answer->kind =
+        message->rcode == RCODE_NXDOMAIN || denies_compactly(arena, message, answer->name)
+            ? ANSWER_NO_NAME
+            : ANSWER_NO_DATA;
     if (soa && record_soa(arena, soa, &fields)) {
         answer->zone = soa->owner;
         answer->negative_ttl = soa->ttl < fields.minimum ? soa->ttl : fields.minimum;

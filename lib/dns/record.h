@@ -29,6 +29,7 @@ enum {
     TYPE_NINFO = 56,
     TYPE_SVCB = 64,
     TYPE_HTTPS = 65,
+    TYPE_NXNAME = 128,
     TYPE_AVC = 258,
     TYPE_RESINFO = 261,
     TYPE_WALLET = 262,
