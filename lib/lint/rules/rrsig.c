@@ -4,7 +4,6 @@
 #include "dns/dnssec.h"
 #include "lint/findings.h"
 
-#define EXPIRING_ALWAYS (20 * HOUR)
 #define EXPIRING_NEVER (3 * DAY)
 
 static struct rrsig_judgement judge(const struct check *check, const struct answer *answer,
@@ -14,12 +13,17 @@ static struct rrsig_judgement judge(const struct check *check, const struct answ
                         check->request->now);
 }
 
-static bool is_expiring(const struct rrsig *rrsig, int64_t now)
+/*
+ * Signers renew with a good part of the period left, be that hours or weeks, and at least a TTL
+ * (RFC 6781, section 4.4). The time in a resolver's cache is not the signer's fault.
+ */
+static bool is_expiring(const struct rrsig *rrsig, uint32_t ttl, int64_t now)
 {
-    int64_t left = rrsig->expiration - now;
+    int64_t cached = time_later((int64_t)rrsig->original_ttl - ttl, 0);
+    int64_t left = rrsig->expiration - now + cached;
 
-    return left < EXPIRING_ALWAYS ||
-           (left < EXPIRING_NEVER && left < (rrsig->expiration - rrsig->inception) / 4);
+    return left < rrsig->original_ttl ||
+           left < time_earlier(EXPIRING_NEVER, (rrsig->expiration - rrsig->inception) / 4);
 }
 
 static void check_period(struct check *check, const char *apex, const struct answer *answer,
@@ -65,11 +69,18 @@ static struct finding *report_judgement(struct check *check, const struct answer
     case SIGNATURE_VALID:
         break;
     }
-    if (!is_expiring(&judgement->best, check->request->now))
+    int64_t now = check->request->now, left = judgement->best.expiration - now;
+    bool is_fresh =
+        left >= (judgement->best.expiration - judgement->best.inception) / 4 && left < data->ttl;
+
+    if (!is_expiring(&judgement->best, data->ttl, now))
         return NULL;
-    return report(check, RULE_DNSSEC_EXPIRING, judgement->record, FIX_RESIGN,
-                  "the signature of %s expires in %s, at %s", what,
-                  duration_describe(arena, judgement->best.expiration - check->request->now), end);
+    return report(
+        check, RULE_DNSSEC_EXPIRING, judgement->record,
+        is_fresh ? "have the signer make signatures that last longer than the TTL, or lower that"
+                 : FIX_RESIGN,
+        "the signature of %s expires in %s, at %s%s", what, duration_describe(arena, left), end,
+        is_fresh ? ", before its TTL has run out" : "");
 }
 
 /* libunbound vouches for one signature, so with several it is not known which are sound. */
