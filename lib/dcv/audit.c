@@ -104,7 +104,8 @@ static bool records_at(const struct dcv_audit *audit, const char *name, struct r
 {
     const struct lookup *lookup = validator_lookup(audit->validator, name, TYPE_CNAME);
 
-    if (lookup->answer.kind == ANSWER_NO_DATA)
+    /* The CNAME that a DNAME stands for is there for any name, and is nobody's record. */
+    if (lookup->answer.kind == ANSWER_NO_DATA || records_first(&lookup->message.answer, TYPE_DNAME))
         lookup = validator_lookup(audit->validator, name, TYPE_TXT);
     *records = lookup->answer.kind == ANSWER_DATA && !lookup->answer.from_wildcard
                    ? lookup->answer.records

@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "zonefile/zonefile.h"
 
+#include "dns/name.h"
 #include <string.h>
 
 /* As IANA publishes them in root-anchors.xml. */
@@ -39,4 +40,13 @@ bool anchors_read(struct arena *arena, const char *path, struct records *anchors
     struct bytes text;
 
     return file_read_text(arena, path, MIB, &text, err) && parse(arena, text, path, anchors, err);
+}
+
+const char *anchors_above(const struct records *anchors, const char *name)
+{
+    for (; name; name = name_parent(name))
+        for (size_t i = 0; i < anchors->count; i++)
+            if (strcmp(anchors->items[i].owner, name) == 0)
+                return name;
+    return NULL;
 }

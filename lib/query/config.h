@@ -6,8 +6,15 @@
 
 #define DNS_DEFAULT_TIMEOUT 5
 
+/* A zone that is asked at its own servers, and not through a resolver. */
+struct stub {
+    const char *zone;
+    struct addresses servers;
+};
+
 struct dns_config {
     struct addresses resolvers;
+    VEC(struct stub) stubs;
     struct records anchors; /* DS or DNSKEY */
     uint16_t auth_port;
     int64_t timeout;    /* seconds */
@@ -17,6 +24,8 @@ struct dns_config {
 
 /* The root zone's key-signing keys of 2017 and 2024. */
 struct records anchors_of_root(struct arena *arena);
+/* The nearest owner of an anchor at or above the name, as a part of it; or NULL. */
+const char *anchors_above(const struct records *anchors, const char *name);
 /* DS or DNSKEY records in zone-file form, as dig and the DNSSEC tools write them. */
 bool anchors_read(struct arena *arena, const char *path, struct records *anchors,
                   struct error *err);

@@ -16,13 +16,14 @@ static const char *const settings[][2] = {
     {"msg-cache-size:", "16m"},
     {"rrset-cache-size:", "32m"},
     {"key-cache-size:", "8m"},
-    /* Otherwise libunbound answers for these itself. */
-    {"local-zone:", "test. nodefault"},
-    {"local-zone:", "home.arpa. nodefault"},
+    /* Otherwise libunbound answers for these itself. As an option, "nodefault" has no effect. */
+    {"local-zone:", "test. transparent"},
+    {"local-zone:", "home.arpa. transparent"},
     {"unblock-lan-zones:", "yes"},
 };
 
-static int configure(struct arena *arena, struct ub_ctx *context, const struct dns_config *config)
+static int configure(struct arena *arena, struct ub_ctx *context, const struct dns_config *config,
+                     const struct address *resolver)
 {
     int code = ub_ctx_debugout(context, NULL);
 
@@ -31,8 +32,15 @@ static int configure(struct arena *arena, struct ub_ctx *context, const struct d
     if (!code && config->fixed_time)
         code = ub_ctx_set_option(context, "val-override-date:",
                                  arena_printf(arena, "%lld", (long long)config->fixed_time));
-    for (size_t i = 0; !code && i < config->resolvers.count; i++)
-        code = ub_ctx_set_fwd(context, address_text(arena, &config->resolvers.items[i]));
+    if (!code)
+        code = ub_ctx_set_fwd(context, address_text(arena, resolver));
+    for (size_t i = 0; i < config->stubs.count; i++) {
+        const struct stub *stub = &config->stubs.items[i];
+
+        for (size_t j = 0; !code && j < stub->servers.count; j++)
+            code = ub_ctx_set_stub(context, stub->zone,
+                                   address_text(arena, &stub->servers.items[j]), 0);
+    }
     for (size_t i = 0; !code && i < config->anchors.count; i++) {
         const struct record *anchor = &config->anchors.items[i];
 
@@ -43,11 +51,12 @@ static int configure(struct arena *arena, struct ub_ctx *context, const struct d
     return code ? code : ub_ctx_async(context, 1);
 }
 
-struct ub_ctx *context_new(const struct dns_config *config, struct error *err)
+struct ub_ctx *context_new(const struct dns_config *config, const struct address *resolver,
+                           struct error *err)
 {
     struct arena scratch = {0};
     struct ub_ctx *context = ub_ctx_create();
-    int code = context ? configure(&scratch, context, config) : UB_INITFAIL;
+    int code = context ? configure(&scratch, context, config, resolver) : UB_INITFAIL;
 
     arena_release(&scratch);
     if (!code)

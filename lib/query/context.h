@@ -5,5 +5,6 @@
 
 struct ub_ctx;
 
-/* Forwards to the resolvers, and trusts the anchors. For ub_ctx_delete(); NULL on error. */
-struct ub_ctx *context_new(const struct dns_config *config, struct error *err);
+/* Forwards to that resolver, and trusts the anchors. For ub_ctx_delete(); NULL on error. */
+struct ub_ctx *context_new(const struct dns_config *config, const struct address *resolver,
+                           struct error *err);

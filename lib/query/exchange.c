@@ -58,6 +58,7 @@ struct parsed {
 
 struct run {
     struct exchange *exchange;
+    const struct exchange_feed *feed; /* or NULL */
     struct arena scratch;
     struct map parsed_by_name;
     VEC(struct server *) servers;
@@ -144,10 +145,14 @@ static bool open_socket(struct flight *flight, int type)
            (connect(flight->fd, &to->socket.any, address_size(to)) == 0 || errno == EINPROGRESS);
 }
 
-static void fail_with_errno(struct flight *flight)
+/* Only what connect() says is this machine's own word. Later errors may come from the far end. */
+static void fail_with_errno(struct flight *flight, bool is_from_connect)
 {
+    bool is_barred = errno == EHOSTUNREACH || errno == EACCES || errno == EINVAL;
+
     finish(flight, errno == ECONNREFUSED ? OUTCOME_PORT_CLOSED
-                   : errno == ENETUNREACH || errno == EAFNOSUPPORT || errno == EADDRNOTAVAIL
+                   : errno == ENETUNREACH || errno == EAFNOSUPPORT || errno == EADDRNOTAVAIL ||
+                           (is_barred && is_from_connect)
                        ? OUTCOME_NO_ROUTE
                        : OUTCOME_SILENT);
 }
@@ -160,7 +165,7 @@ static void send_udp(struct run *run, struct flight *flight)
     flight->next_retry = run->now + (pause < RETRY_MS ? pause : RETRY_MS);
     if (send(flight->fd, flight->request.data + 2, flight->request.size - 2, 0) < 0 &&
         errno != EAGAIN && errno != ENOBUFS)
-        fail_with_errno(flight);
+        fail_with_errno(flight, false);
 }
 
 static void fail_tcp(struct flight *flight, bool timed_out)
@@ -221,6 +226,8 @@ static void take_response(struct run *run, struct flight *flight, struct bytes w
     flight->server->has_answered_udp |= over_udp;
     flight->server->is_tcp_only = !flight->server->has_answered_udp;
     query->udp_was_silent = flight->server->is_tcp_only;
+    if (run->feed)
+        query->wire = arena_bytes(run->exchange->arena, wire);
     if (over_udp && wire.data[2] & FLAG_TRUNCATED) {
         flight->was_truncated = true;
         close_socket(flight);
@@ -275,7 +282,7 @@ static void handle_event(struct run *run, struct flight *flight)
     else if (flight->phase == PHASE_TCP_READING)
         read_tcp(run, flight, received);
     else if (size < 0)
-        fail_with_errno(flight);
+        fail_with_errno(flight, false);
     else if (is_response_to(flight, received))
         take_response(run, flight, received);
 }
@@ -315,7 +322,7 @@ static void launch(struct run *run, struct server *server, int fd)
     else if (fd >= 0 || open_socket(flight, SOCK_DGRAM))
         send_udp(run, flight);
     else
-        fail_with_errno(flight);
+        fail_with_errno(flight, true);
 }
 
 /* One for each server in turn, so that a silent one cannot take every place. */
@@ -339,7 +346,7 @@ static bool is_pending(const struct flight *flight)
 
 static void wait_for_events(struct run *run)
 {
-    struct pollfd watched[MAX_IN_FLIGHT];
+    struct pollfd watched[MAX_IN_FLIGHT + 1];
     int64_t wake = run->now + RETRY_MS;
 
     for (size_t i = 0; i < run->count; i++) {
@@ -356,7 +363,8 @@ static void wait_for_events(struct run *run)
         if (flight->phase == PHASE_UDP && flight->next_retry < wake)
             wake = flight->next_retry;
     }
-    poll(watched, run->count, wake > run->now ? (int)(wake - run->now) : 0);
+    watched[run->count] = (struct pollfd){run->feed ? run->feed->fd : -1, POLLIN, 0};
+    poll(watched, run->count + 1, wake > run->now ? (int)(wake - run->now) : 0);
     run->now = monotonic_ms();
     for (size_t i = 0; i < run->count; i++)
         if (watched[i].revents)
@@ -368,6 +376,8 @@ static void drop_flight(struct run *run, struct flight *flight)
     struct server *server = flight->server;
     int fd = flight->fd;
 
+    if (run->feed)
+        run->feed->give(run->feed->context, flight->query);
     server->in_flight--;
     buffer_release(&flight->request);
     buffer_release(&flight->response);
@@ -417,6 +427,38 @@ void exchange_run(struct exchange *exchange, const struct queries *queries)
         drop_finished(&run);
         if (exchange->meanwhile)
             exchange->meanwhile(exchange->context);
+    }
+    arena_release(&run.scratch);
+}
+
+static bool take_from_feed(struct run *run)
+{
+    struct query *query;
+
+    if (!run->count)
+        run->servers.count = 0;
+    while (run->feed->take(run->feed->context, &query)) {
+        if (!query)
+            return true;
+        enqueue(run, query);
+    }
+    return false;
+}
+
+void exchange_serve(struct exchange *exchange, const struct exchange_feed *feed)
+{
+    struct run run = {.exchange = exchange, .feed = feed};
+
+    while (take_from_feed(&run)) {
+        run.now = monotonic_ms();
+        launch_all(&run);
+        wait_for_events(&run);
+        drop_finished(&run);
+    }
+    for (size_t i = 0; i < run.count; i++) {
+        close_socket(&run.flights[i]);
+        buffer_release(&run.flights[i].request);
+        buffer_release(&run.flights[i].response);
     }
     arena_release(&run.scratch);
 }

@@ -25,6 +25,7 @@ struct query {
     enum outcome outcome;
     bool udp_was_silent;    /* the answer came only over TCP */
     struct message message; /* its records may be shared with other queries */
+    struct bytes wire;      /* of the message, in exchange_serve() alone */
 };
 
 struct queries {
@@ -43,5 +44,16 @@ struct exchange {
 
 /* Gives every query an outcome. */
 void exchange_run(struct exchange *exchange, const struct queries *queries);
+
+/* Questions that arrive while others are under way. */
+struct exchange_feed {
+    int fd; /* readable when there may be more */
+    /* Must not block. NULL in `*query` for none; false ends it all. */
+    bool (*take)(void *context, struct query **query);
+    void (*give)(void *context, const struct query *query); /* once it has an outcome */
+    void *context;
+};
+
+void exchange_serve(struct exchange *exchange, const struct exchange_feed *feed);
 /* Why it brought no answer, or what its rcode was: "did not answer". */
 const char *query_failure(struct arena *arena, const struct query *query);

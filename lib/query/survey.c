@@ -1,5 +1,7 @@
 #include "query/survey.h"
 
+#include "query/stripping.h"
+
 #include <string.h>
 
 #define LONGEST_KIND ADDRESS_KEY_SIZE
@@ -111,17 +113,52 @@ const struct query *survey_ask_recursively(struct survey *survey, const struct a
                (struct query){.server = *resolver, .name = name, .type = type, .recursive = true});
 }
 
+/* Whether the next resolver might do better. An open question counts as no. */
+static bool falls_short(struct survey *survey, const struct query *query)
+{
+    const struct message *message = &query->message;
+    const char *anchor = anchors_above(&survey->config->anchors, query->name);
+
+    if (query->outcome != OUTCOME_ANSWERED ||
+        (message->rcode != RCODE_NOERROR && message->rcode != RCODE_NXDOMAIN))
+        return true;
+    if (!anchor || records_first(&message->answer, TYPE_RRSIG) ||
+        records_first(&message->authority, TYPE_NSEC) ||
+        records_first(&message->authority, TYPE_NSEC3))
+        return false;
+
+    const struct query *test =
+        survey_ask_recursively(survey, &query->server, anchor, STRIPPING_TEST_TYPE);
+
+    return test && stripping_shows(test);
+}
+
+static int worth_of(const struct query *query)
+{
+    int rcode = query->message.rcode;
+
+    if (query->outcome != OUTCOME_ANSWERED)
+        return 0;
+    return rcode == RCODE_REFUSED ? 1 : rcode == RCODE_NOERROR || rcode == RCODE_NXDOMAIN ? 3 : 2;
+}
+
 const struct query *survey_ask_resolver(struct survey *survey, const char *name, uint16_t type)
 {
     const struct addresses *resolvers = &survey->config->resolvers;
-    const struct query *query = NULL;
+    size_t open_before = survey->unanswered;
+    const struct query *best = NULL;
 
     for (size_t i = 0; i < resolvers->count; i++) {
-        query = survey_ask_recursively(survey, &resolvers->items[i], name, type);
-        if (!query || (query->outcome == OUTCOME_ANSWERED && query->message.rcode != RCODE_REFUSED))
+        const struct query *query =
+            survey_ask_recursively(survey, &resolvers->items[i], name, type);
+
+        if (!query)
+            return NULL;
+        best = !best || worth_of(query) >= worth_of(best) ? query : best;
+        if (i + 1 < resolvers->count && !falls_short(survey, query))
             break;
     }
-    return query;
+    return survey->unanswered == open_before ? best : NULL;
 }
 
 const struct lookup *survey_validate(struct survey *survey, const char *name, uint16_t type)

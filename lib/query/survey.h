@@ -30,7 +30,7 @@ const struct query *survey_ask(struct survey *survey, const struct address *serv
                                const char *name, uint16_t type);
 const struct query *survey_ask_recursively(struct survey *survey, const struct address *resolver,
                                            const char *name, uint16_t type);
-/* Of the first resolver that answers, without validation. */
+/* Without validation, of the first resolver that answers and passes DNSSEC on, or else the best. */
 const struct query *survey_ask_resolver(struct survey *survey, const char *name, uint16_t type);
 const struct lookup *survey_validate(struct survey *survey, const char *name, uint16_t type);
 

@@ -1,52 +1,42 @@
+/* libunbound's verdicts, mended where they would blame a zone for a fault on this side. */
 #include "query/validator.h"
 
 #include "base/map.h"
-#include "base/monotonic.h"
 #include "base/strings.h"
+#include "dns/dnssec.h"
 #include "dns/name.h"
-#include "dns/suffix.h"
-#include "query/context.h"
+#include "query/failover.h"
+#include "query/stripping.h"
 
-#include <poll.h>
 #include <string.h>
-#include <unbound.h>
 
-#define MAX_IN_FLIGHT 64
-#define MAX_LANES 4
-/* A lane must be set up and validate the zones above for itself, which a few domains do not repay.
- */
-#define DOMAINS_FOR_A_LANE 8
-
-/* A context checks signatures on one thread, so many domains are shared out among several. */
-struct lane {
-    struct ub_ctx *context;
-    size_t domains;
-};
-
-struct task {
-    struct lookup lookup;
+/* A lookup as libunbound gave it, and as it is passed on once that has been looked into. */
+struct inquiry {
     struct validator *validator;
-    struct ub_ctx *context;
-    int id;
+    struct lookup raw, settled;
+    const struct resolver_result *by_resolver;
+    bool is_auxiliary;
 };
 
 struct validator {
     struct arena *arena;
     const struct dns_config *config;
-    struct lane lanes[MAX_LANES];
-    size_t lane_count, most_lanes;
-    struct map lane_by_domain;
-    VEC(struct task *) tasks;
-    size_t first_open, submitted, in_flight;
+    struct failover *failover;
+    VEC(struct inquiry *) unsettled;
+    struct map auxiliary, stripping_tests;
 };
 
-static bool add_lane(struct validator *validator, struct error *err)
+static void take_raw(void *context, const struct lookup *lookup,
+                     const struct resolver_result *by_resolver)
 {
-    struct ub_ctx *context = context_new(validator->config, err);
+    struct inquiry *inquiry = context;
 
-    if (context)
-        validator->lanes[validator->lane_count++].context = context;
-    return context;
+    inquiry->raw = *lookup;
+    inquiry->by_resolver = by_resolver;
+    if (lookup->verdict == VERDICT_SECURE)
+        inquiry->settled = *lookup;
+    else if (!inquiry->is_auxiliary)
+        vec_add(inquiry->validator->arena, &inquiry->validator->unsettled, inquiry);
 }
 
 struct validator *validator_new(struct arena *arena, const struct dns_config *config,
@@ -54,172 +44,220 @@ struct validator *validator_new(struct arena *arena, const struct dns_config *co
 {
     struct validator *validator = arena_new(arena, struct validator);
 
-    validator->arena = arena;
-    validator->config = config;
-    validator->most_lanes = config->jobs < MAX_LANES ? config->jobs : MAX_LANES;
-    return add_lane(validator, err) ? validator : NULL;
+    *validator = (struct validator){arena, config, failover_new(arena, config, take_raw, err)};
+    return validator->failover ? validator : NULL;
 }
 
 void validator_free(struct validator *validator)
 {
-    for (size_t i = 0; validator && i < validator->lane_count; i++)
-        ub_ctx_delete(validator->lanes[i].context);
+    if (validator)
+        failover_free(validator->failover);
 }
 
-static struct lane *lane_for_new_domain(struct validator *validator)
+static struct inquiry *start(struct validator *validator, const char *name, uint16_t type,
+                             bool is_auxiliary)
 {
-    struct lane *emptiest = &validator->lanes[0];
-    struct error ignored;
+    struct inquiry *inquiry = arena_new(validator->arena, struct inquiry);
 
-    for (size_t i = 1; i < validator->lane_count; i++)
-        if (validator->lanes[i].domains < emptiest->domains)
-            emptiest = &validator->lanes[i];
-    if (emptiest->domains < DOMAINS_FOR_A_LANE || validator->lane_count >= validator->most_lanes)
-        return emptiest;
-    if (add_lane(validator, &ignored))
-        return &validator->lanes[validator->lane_count - 1];
-    validator->most_lanes = validator->lane_count;
-    return emptiest;
-}
-
-/* A registered domain keeps to one lane, so that its keys are fetched and validated once. */
-static struct lane *lane_of(struct validator *validator, const char *name)
-{
-    const char *domain = suffix_registered_domain(name);
-    struct lane *lane = map_get(&validator->lane_by_domain, domain);
-
-    if (!lane) {
-        lane = lane_for_new_domain(validator);
-        lane->domains++;
-        map_put(validator->arena, &validator->lane_by_domain, domain, lane);
-    }
-    return lane;
-}
-
-static void give_up(struct task *task, const char *reason)
-{
-    const struct addresses *resolvers = &task->validator->config->resolvers;
-    struct arena *arena = task->validator->arena;
-    struct strings names = {0};
-
-    for (size_t i = 0; i < resolvers->count; i++)
-        vec_add(arena, &names, address_text(arena, &resolvers->items[i]));
-    task->lookup.verdict = VERDICT_FAILED;
-    task->lookup.reason =
-        arena_printf(arena, "the resolver %s %s", strings_join(arena, &names, " or "), reason);
-}
-
-static void read_result(struct task *task, const struct ub_result *result)
-{
-    struct arena *arena = task->validator->arena;
-    struct lookup *lookup = &task->lookup;
-    struct bytes wire = {result->answer_packet, (size_t)result->answer_len};
-
-    if (result->bogus) {
-        const char *why = result->why_bogus ? result->why_bogus : "validation failed";
-        const char *detail = strstr(why, ">: ");
-
-        lookup->verdict = VERDICT_BOGUS;
-        lookup->reason = arena_strdup(arena, detail ? detail + 3 : why);
-        return;
-    }
-    if (wire.data && message_parse(arena, wire, &lookup->message))
-        lookup->answer = answer_at_end(arena, &lookup->message, lookup->name, lookup->type);
-    if (lookup->answer.kind == ANSWER_FAILED)
-        give_up(task, "is unreachable, or could not resolve it");
-    else
-        lookup->verdict = result->secure ? VERDICT_SECURE : VERDICT_INSECURE;
-}
-
-static void take_result(void *context, int code, struct ub_result *result)
-{
-    struct task *task = context;
-
-    task->validator->in_flight--;
-    if (code || !result)
-        give_up(task, arena_printf(task->validator->arena, "was not asked: %s", ub_strerror(code)));
-    else
-        read_result(task, result);
-    ub_resolve_free(result);
-}
-
-static void submit(struct validator *validator)
-{
-    while (validator->submitted < validator->tasks.count && validator->in_flight < MAX_IN_FLIGHT) {
-        struct task *task = validator->tasks.items[validator->submitted++];
-        int code = ub_resolve_async(task->context, task->lookup.name, task->lookup.type, CLASS_IN,
-                                    task, take_result, &task->id);
-
-        validator->in_flight++;
-        if (code)
-            take_result(task, code, NULL);
-    }
+    *inquiry = (struct inquiry){validator, .settled = {arena_strdup(validator->arena, name), type},
+                                .is_auxiliary = is_auxiliary};
+    failover_start(validator->failover, inquiry->settled.name, type, inquiry);
+    return inquiry;
 }
 
 struct lookup *validator_start(struct validator *validator, const char *name, uint16_t type)
 {
-    struct task *task = arena_new(validator->arena, struct task);
-
-    task->validator = validator;
-    task->lookup = (struct lookup){.name = arena_strdup(validator->arena, name), .type = type};
-    task->context = lane_of(validator, task->lookup.name)->context;
-    vec_add(validator->arena, &validator->tasks, task);
-    submit(validator);
-    return &task->lookup;
+    return &start(validator, name, type, false)->settled;
 }
 
-static void abandon(struct validator *validator)
+/* One that is needed to settle others. NULL while it is open. */
+static const struct lookup *auxiliary(struct validator *validator, const char *name, uint16_t type)
 {
-    for (size_t i = validator->first_open; i < validator->tasks.count; i++) {
-        struct task *task = validator->tasks.items[i];
+    const char *key = arena_printf(validator->arena, "%u %s", type, name);
+    struct inquiry *inquiry = map_get(&validator->auxiliary, key);
 
-        if (task->lookup.verdict != VERDICT_PENDING)
-            continue;
-        if (i < validator->submitted)
-            ub_cancel(task->context, task->id);
-        give_up(task, "did not answer in time");
+    if (!inquiry) {
+        inquiry = start(validator, name, type, true);
+        map_put(validator->arena, &validator->auxiliary, key, inquiry);
     }
-    validator->submitted = validator->tasks.count;
-    validator->in_flight = 0;
+    return inquiry->raw.verdict == VERDICT_PENDING ? NULL : &inquiry->raw;
 }
 
-/* Waits that long for a result, and takes all that are ready. False where libunbound fails. */
-static bool take_results(struct validator *validator, int wait_ms)
+/* The part of the name that has one label more than `above`. NULL once they are the same. */
+static const char *next_below(const char *name, const char *above)
 {
-    struct pollfd results[MAX_LANES];
+    while (name != above && name_parent(name) != above)
+        name = name_parent(name);
+    return name == above ? NULL : name;
+}
 
-    for (size_t i = 0; i < validator->lane_count; i++)
-        results[i] = (struct pollfd){ub_fd(validator->lanes[i].context), POLLIN, 0};
-    poll(results, validator->lane_count, wait_ms);
-    for (size_t i = 0; i < validator->lane_count; i++)
-        if (results[i].revents && ub_process(validator->lanes[i].context))
+static bool is_unsigned_cut(struct arena *arena, const struct lookup *ds)
+{
+    struct records proof = records_select(arena, &ds->message.authority, ds->name, TYPE_NSEC);
+
+    return ds->answer.kind == ANSWER_NO_DATA && proof.count &&
+           nsec_has_type(arena, proof.items, TYPE_NS);
+}
+
+/*
+ * libunbound takes a zone whose algorithm it lacks for unsigned. Sets `*zone` to such a one on the
+ * way down from the anchor to the name. False while that is open.
+ */
+static bool find_unvalidated_zone(struct validator *validator, const char *name, const char **zone)
+{
+    const char *level = anchors_above(&validator->config->anchors, name);
+    struct records vouching =
+        level ? records_select(validator->arena, &validator->config->anchors, level, TYPE_DS)
+              : (struct records){0};
+
+    if (level && !vouching.count)
+        vouching =
+            records_select(validator->arena, &validator->config->anchors, level, TYPE_DNSKEY);
+    while (level) {
+        const struct lookup *lookup;
+
+        if (dnssec_names_algorithm(&vouching, DNSSEC_ED448)) {
+            if (!(lookup = auxiliary(validator, level, TYPE_DNSKEY)))
+                return false;
+            *zone = lookup->verdict == VERDICT_INSECURE ? level : *zone;
+        }
+        if (*zone || !(level = next_below(name, level)))
+            break;
+        if (!(lookup = auxiliary(validator, level, TYPE_DS)))
             return false;
+        if (lookup->verdict != VERDICT_SECURE || is_unsigned_cut(validator->arena, lookup))
+            break;
+        vouching = records_select(validator->arena, &lookup->message.answer, level, TYPE_DS);
+    }
+    return true;
+}
+
+static bool settle_insecure(struct inquiry *inquiry)
+{
+    struct validator *validator = inquiry->validator;
+    const struct lookup *raw = &inquiry->raw;
+    const char *name = raw->name, *zone = NULL;
+
+    for (int step = 0; name && !zone && step <= MAX_ALIASES; step++) {
+        struct answer answer = answer_of(validator->arena, &raw->message, name, raw->type);
+
+        if (!find_unvalidated_zone(validator, name, &zone))
+            return false;
+        name = answer.kind == ANSWER_ALIAS ? answer.target : NULL;
+    }
+    inquiry->settled = *raw;
+    if (zone)
+        inquiry->settled = (struct lookup){
+            raw->name, raw->type, VERDICT_FAILED, HINDRANCE_ALGORITHM,
+            arena_printf(
+                validator->arena,
+                "the zone %s is signed with Ed448, which this build's libunbound cannot validate",
+                name_bare(validator->arena, zone))};
+    return true;
+}
+
+/* Once for each, and only after an answer has been bogus. */
+static bool strips(struct validator *validator, const struct address *resolver, const char *name)
+{
+    struct arena *arena = validator->arena;
+    const char *key = address_text(arena, resolver),
+               *anchor = anchors_above(&validator->config->anchors, name);
+    struct query *query = map_get(&validator->stripping_tests, key);
+
+    if (!query && anchor) {
+        query = arena_new(arena, struct query);
+        *query = (struct query){*resolver, anchor, STRIPPING_TEST_TYPE, .recursive = true};
+        exchange_run(&(struct exchange){arena, validator->config->timeout * 1000},
+                     &(struct queries){&query, 1});
+        map_put(arena, &validator->stripping_tests, key, query);
+    }
+    return query && stripping_shows(query);
+}
+
+static struct lookup blame(const struct inquiry *inquiry)
+{
+    struct validator *validator = inquiry->validator;
+    const struct addresses *resolvers = &validator->config->resolvers;
+    struct lookup lookup = {inquiry->raw.name, inquiry->raw.type, VERDICT_FAILED};
+    struct strings reasons = {0};
+
+    for (size_t i = 0; i < resolvers->count; i++) {
+        const struct resolver_result *result = &inquiry->by_resolver[i];
+        const char *who = address_text(validator->arena, &resolvers->items[i]);
+        bool is_bogus = result->verdict == VERDICT_BOGUS;
+
+        if (is_bogus && !strips(validator, &resolvers->items[i], lookup.name))
+            return (struct lookup){lookup.name, lookup.type, VERDICT_BOGUS,
+                                   .reason = result->reason, .resolver = who};
+        if (is_bogus)
+            lookup.hindrance = HINDRANCE_STRIPPED;
+        if (result->verdict != VERDICT_PENDING)
+            strings_add_printf(validator->arena, &reasons, "the resolver %s %s", who,
+                               is_bogus ? "leaves DNSSEC records out of its answers"
+                                        : result->reason);
+    }
+    lookup.reason = strings_join(validator->arena, &reasons, ", and ");
+    return lookup;
+}
+
+/* libunbound 1.17 wants a signature on the CNAME that a DNAME stands for, if that type is asked. */
+static bool mend_by_dname(struct validator *validator, struct lookup *lookup)
+{
+    struct arena *arena = validator->arena;
+    const char *name = lookup->name;
+
+    for (const char *level = anchors_above(&validator->config->anchors, name);
+         level && level != name; level = next_below(name, level)) {
+        const struct lookup *dname = auxiliary(validator, level, TYPE_DNAME);
+
+        if (!dname)
+            return false;
+
+        struct answer alias = answer_of(arena, &dname->message, name, TYPE_CNAME);
+
+        if (dname->verdict != VERDICT_SECURE || alias.kind != ANSWER_ALIAS)
+            continue;
+        *lookup = (struct lookup){name, TYPE_CNAME, VERDICT_SECURE, .message = dname->message,
+                                  .answer = {ANSWER_DATA, name, .zone = alias.zone}};
+        vec_add(arena, &lookup->answer.records,
+                (struct record){name, TYPE_CNAME, alias.records.items[0].ttl,
+                                rdata_from_name(arena, alias.target)});
+        break;
+    }
+    return true;
+}
+
+/* False while it needs more answers. */
+static bool settle(struct inquiry *inquiry)
+{
+    if (inquiry->raw.verdict == VERDICT_INSECURE)
+        return settle_insecure(inquiry);
+
+    struct lookup lookup = blame(inquiry);
+
+    if (lookup.verdict == VERDICT_BOGUS && lookup.type == TYPE_CNAME &&
+        !mend_by_dname(inquiry->validator, &lookup))
+        return false;
+    inquiry->settled = lookup;
     return true;
 }
 
 void validator_collect(struct validator *validator)
 {
-    if (validator->in_flight && !take_results(validator, 0))
-        abandon(validator);
-    submit(validator);
+    failover_collect(validator->failover);
 }
 
 void validator_wait(struct validator *validator)
 {
-    int64_t timeout_ms = validator->config->timeout * 1000;
-    int64_t deadline = monotonic_ms() + timeout_ms;
+    for (failover_wait(validator->failover); validator->unsettled.count;
+         failover_wait(validator->failover)) {
+        size_t left = 0;
 
-    while (validator->in_flight) {
-        int64_t left = deadline - monotonic_ms();
-        size_t before = validator->in_flight;
-
-        if (left <= 0 || !take_results(validator, left < 1000 ? (int)left : 1000))
-            abandon(validator);
-        if (validator->in_flight < before)
-            deadline = monotonic_ms() + timeout_ms;
-        submit(validator);
+        for (size_t i = 0; i < validator->unsettled.count; i++)
+            if (!settle(validator->unsettled.items[i]))
+                validator->unsettled.items[left++] = validator->unsettled.items[i];
+        validator->unsettled.count = left;
     }
-    validator->first_open = validator->tasks.count;
 }
 
 const struct lookup *validator_lookup(struct validator *validator, const char *name, uint16_t type)
@@ -228,19 +266,4 @@ const struct lookup *validator_lookup(struct validator *validator, const char *n
 
     validator_wait(validator);
     return lookup;
-}
-
-bool lookup_check(const struct lookup *lookup, struct error *err)
-{
-    struct arena arena = {0};
-    bool known = lookup->verdict == VERDICT_SECURE || lookup->verdict == VERDICT_INSECURE;
-
-    if (!known)
-        error_set(err, STATUS_UNKNOWN, "%s %s %s: %s", name_bare(&arena, lookup->name),
-                  type_name(&arena, lookup->type),
-                  lookup->verdict == VERDICT_BOGUS ? "fails DNSSEC validation (bogus)"
-                                                   : "could not be looked up",
-                  lookup->reason);
-    arena_release(&arena);
-    return known;
 }

@@ -2,25 +2,8 @@
  * nothing. */
 #pragma once
 
-#include "dns/message.h"
 #include "query/config.h"
-
-enum verdict {
-    VERDICT_PENDING,
-    VERDICT_SECURE,
-    VERDICT_INSECURE, /* provably unsigned, or under no anchor */
-    VERDICT_BOGUS,
-    VERDICT_FAILED,
-};
-
-struct lookup {
-    const char *name;
-    uint16_t type;
-    enum verdict verdict;
-    const char *reason;     /* for the last two verdicts */
-    struct message message; /* for the first two */
-    struct answer answer;   /* at the end of any aliases */
-};
+#include "query/lookup.h"
 
 struct validator;
 
@@ -36,6 +19,3 @@ void validator_wait(struct validator *validator);
 void validator_collect(struct validator *validator);
 /* Starts one, and waits. */
 const struct lookup *validator_lookup(struct validator *validator, const char *name, uint16_t type);
-
-/* True where it is secure or insecure. Otherwise the error says why nothing is known. */
-bool lookup_check(const struct lookup *lookup, struct error *err);

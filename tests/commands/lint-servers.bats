@@ -98,6 +98,15 @@ with_fault() {
 	json '[.findings[] | .rule, .severity] | join(" ")' 'server-no-route note'
 }
 
+@test "so is a route that says unreachable" {
+	unshare -rn ip -6 route add unreachable default || skip 'network namespaces with IPv6 are not allowed here'
+	exits 0 unshare -rn bash -c "
+		ip link set lo up && ip -6 route add unreachable default
+		. '$ROOT/tests/lab/lab.bash' && trap lab_stop EXIT && lab_init '$BATS_TEST_TMPDIR/isolated'
+		lab_zone example.com < <(domtool zone; echo 'ns1 AAAA fd00::53') && lab_start && domtool lint --strict --json"
+	json '[.findings[] | .rule, .severity] | join(" ")' 'server-no-route note'
+}
+
 @test "a parent that cannot be asked is a note" {
 	with_fault parent refuse
 	finds 0 delegation-unchecked

@@ -6,6 +6,7 @@
 #include "lint/findings.h"
 #include "lint/rules/rrsig.h"
 #include "lint/view.h"
+#include "query/direct.h"
 
 #include <string.h>
 
@@ -48,16 +49,9 @@ static bool any_matches(const struct records *keys, const struct records *anchor
     return false;
 }
 
-/* The nearest at or above the name, or NULL. */
 static const char *anchor_above(const struct check *check, const char *name)
 {
-    const struct records *anchors = &check->request->dns->anchors;
-
-    for (; name; name = name_parent(name))
-        for (size_t i = 0; i < anchors->count; i++)
-            if (strcmp(anchors->items[i].owner, name) == 0)
-                return name;
-    return NULL;
+    return anchors_above(&check->request->dns->anchors, name);
 }
 
 static void about_zone(struct check *check, struct finding *finding, const char *apex)
@@ -157,6 +151,56 @@ static void check_present_ds(struct check *check, const struct authority *zone,
     about_zone(check, finding, zone->apex);
 }
 
+static void report_no_verdict(struct check *check, const struct lookup *lookup)
+{
+    static const struct {
+        enum rule rule;
+        const char *fix, *cause;
+    } kinds[] = {
+        [HINDRANCE_NO_ANSWER] = {RULE_LOOKUP_FAILED,
+                                 "check the resolver, or give another --resolver", "resolver"},
+        [HINDRANCE_STRIPPED] = {RULE_TRUST_ANCHOR_UNUSABLE,
+                                "give a --resolver that passes DNSSEC on", "resolver"},
+        [HINDRANCE_ALGORITHM] =
+            {RULE_LOOKUP_FAILED,
+             "use a libunbound that is built on OpenSSL, or sign the zone with another algorithm"},
+    };
+    struct finding *finding =
+        report(check, kinds[lookup->hindrance].rule, NULL, kinds[lookup->hindrance].fix,
+               "%s %s could not be validated: %s", check_name(check, lookup->name),
+               type_name(check->arena, lookup->type), lookup->reason);
+
+    finding->cause =
+        kinds[lookup->hindrance].cause ? kinds[lookup->hindrance].cause : lookup->reason;
+}
+
+/*
+ * A bogus answer is the zone's fault only if its own servers give one too. Returns what they gave,
+ * or NULL after reporting what else is at fault. Where they may not be asked, the resolver's
+ * stands.
+ */
+static const struct lookup *confirm_bogus(struct check *check, const struct lookup *bogus)
+{
+    if (check->request->source != LINT_LIVE)
+        return bogus;
+
+    const struct lookup *own =
+        direct_validate(check->survey, check->domain->name, bogus->name, bogus->type);
+
+    if (!own || own->verdict == VERDICT_BOGUS)
+        return own;
+    report(check, RULE_LOOKUP_FAILED, NULL,
+           "flush that resolver's cache, or give another --resolver",
+           "the resolver %s gives an answer for %s %s that does not validate (%s), %s%s",
+           bogus->resolver, check_name(check, bogus->name), type_name(check->arena, bogus->type),
+           bogus->reason,
+           own->verdict == VERDICT_FAILED ? "and the zone's own could not be had: "
+                                          : "though the zone's own servers give one that does",
+           own->verdict == VERDICT_FAILED ? own->reason : "")
+        ->cause = "resolver";
+    return NULL;
+}
+
 static void report_bogus_zone(struct check *check, const char *apex, const struct lookup *trust)
 {
     const struct observation *observation = observe_keys(check, apex);
@@ -168,23 +212,15 @@ static void report_bogus_zone(struct check *check, const char *apex, const struc
         return;
 
     struct answer ds = name_is_root(apex) ? (struct answer){0} : ask_for_ds(check, apex);
-    struct finding *finding;
 
     if (ds.kind == ANSWER_DATA && observation && !any_matches(&keys, &ds.records))
-        finding = report_wrong_ds(check, apex, &ds.records, &keys);
-    else
-        finding =
-            report(check, RULE_DNSSEC_BOGUS, NULL, "mend the signatures of the zone that is named",
-                   "the zone %s is bogus: %s", zone, trust->reason);
-    about_zone(check, finding, apex);
-}
-
-static void report_no_verdict(struct check *check, const struct lookup *lookup)
-{
-    report(check, RULE_LOOKUP_FAILED, NULL, "check the resolver, or give another --resolver",
-           "%s %s could not be validated: %s", check_name(check, lookup->name),
-           type_name(check->arena, lookup->type), lookup->reason)
-        ->cause = "resolver";
+        about_zone(check, report_wrong_ds(check, apex, &ds.records, &keys), apex);
+    else if (!check_is_waiting(check) && (trust = confirm_bogus(check, trust)))
+        about_zone(check,
+                   report(check, RULE_DNSSEC_BOGUS, NULL,
+                          "mend the signatures of the zone that is named",
+                          "the zone %s is bogus: %s", zone, trust->reason),
+                   apex);
 }
 
 /* A bundle holds the whole chain, so the zones above must keep to the 90 days as well. */
@@ -237,7 +273,17 @@ static bool check_live_step(struct check *check, const struct observation *step,
 
     if (lookup && lookup->verdict == VERDICT_SECURE)
         validated = answer_of(check->arena, &lookup->message, answer->name, check->set->type);
+
     struct records served_keys = data_of(keys);
+    struct observation by_validator = {0}, keys_by_validator = {0};
+
+    /* The resolver that answered first may have spoilt what another has passed on whole. */
+    if (!step->zone) {
+        vec_add(check->arena, &by_validator.replies, (struct reply){.answer = validated});
+        vec_add(check->arena, &keys_by_validator.replies, (struct reply){.answer = trust->answer});
+        step = validated.records.count ? &by_validator : step;
+        keys = &keys_by_validator;
+    }
 
     if (step->zone && served_keys.count)
         check_present_ds(check, step->zone, &served_keys);
@@ -254,8 +300,8 @@ static void check_resolver(struct check *check, const struct lookup *lookup, boo
         return;
     }
     if (lookup->verdict == VERDICT_BOGUS) {
-        if (zones_are_sound)
-            report(check, RULE_DNSSEC_BOGUS, NULL, FIX_RESIGN, "the resolver's answer is bogus: %s",
+        if (zones_are_sound && (lookup = confirm_bogus(check, lookup)))
+            report(check, RULE_DNSSEC_BOGUS, NULL, FIX_RESIGN, "the answer is bogus: %s",
                    lookup->reason);
         return;
     }
@@ -302,7 +348,7 @@ void check_dnssec_on_the_way(struct check *check, const char *name, uint16_t typ
         return;
     if (lookup->verdict == VERDICT_FAILED)
         report_no_verdict(check, lookup);
-    else if (lookup->verdict == VERDICT_BOGUS)
+    else if (lookup->verdict == VERDICT_BOGUS && (lookup = confirm_bogus(check, lookup)))
         report(check, RULE_DNSSEC_BOGUS, NULL, FIX_RESIGN,
                "clients ask for %s first, and that answer is bogus: %s", check_name(check, name),
                lookup->reason)
