@@ -114,3 +114,51 @@ all_exit() {
 	exits 0 domtool dcv audit shop.old.example.com --provider foo
 	says '1 validation record, 0 flagged'
 }
+
+# on_every_resolver SOFTWARE: example.com is sound, and example.net's alias leads nowhere.
+on_every_resolver() {
+	local options resolvers
+	cat >>domtool.yaml <<-'EOF'
+		    dka: {host: www.example.com}
+		  example.net:
+		    dcv: {provider: foo, token: 3419a7c1e0b84f5d9a6b2c7e83d206c4, cname: gone.example.net}
+	EOF
+	lab_alone
+	lab_software ns1 "$1"
+	lab_zone example.net < <(domtool zone example.net)
+	serve <<<"$HOSTS"
+	for resolvers in "--resolver=$DOMTOOL_RESOLVER" "$(front 1 stub)" "$(front 2 strip-dnssec) --resolver=$DOMTOOL_RESOLVER"; do
+		read -ra options <<<"$resolvers"
+		finds 0 '' example.com --strict "${options[@]}"
+		exits 0 domtool dive fetch "http://www.example.com:$WEB_PORT/body" --no-cache "${options[@]}"
+		exits 0 domtool https resolve https://example.com "${options[@]}"
+		exits 0 domtool dka discover example.com "${options[@]}"
+		exits 0 domtool "${DCV[@]}" "${options[@]}"
+		says 'validated with DNSSEC'
+		finds 1 dcv-dangling example.net --strict "${options[@]}"
+		exits 1 domtool "${DCV[@]/%.com/.net}" --cname gone.example.net "${options[@]}"
+		says 'does not exist'
+	done
+	exits 1 domtool dcv audit example.net
+	says dangling
+}
+
+@test "NSD: a sound site passes through every resolver, and a broken one fails alike" {
+	on_every_resolver nsd
+}
+
+@test "Knot: a sound site passes through every resolver, and a broken one fails alike" {
+	on_every_resolver knot
+}
+
+@test "BIND: a sound site passes through every resolver, and a broken one fails alike" {
+	on_every_resolver bind
+}
+
+@test "PowerDNS: a sound site passes through every resolver, and a broken one fails alike" {
+	on_every_resolver powerdns
+}
+
+@test "compact denial: a sound site passes through every resolver, and a broken one fails alike" {
+	on_every_resolver compact
+}

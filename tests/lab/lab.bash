@@ -9,7 +9,8 @@
 #
 # And before lab_start:
 #
-#   lab_software SERVER NAME      nsd, knot, or for ns1 bind, which needs an interface's own address
+#   lab_software SERVER NAME      nsd, knot, powerdns, compact, or for ns1 bind, which needs an
+#                                 interface's own address
 #   lab_alone                     does without ns2
 #   lab_fault SERVER FAULTS       puts faulty-dns before ns1, ns2, parent or resolver
 #

@@ -116,6 +116,41 @@ lab_run_knot() {
 	spawn "$1" knotd -c "$1/knot.conf"
 }
 
+# NSD, behind a stand-in for the providers that sign each denial as it is asked for.
+lab_run_compact() {
+	local name keys=() hidden=127.0.3.${2##*.}
+	while read -r name _; do
+		keys+=("$(lab_key "$name")")
+	done < <(lab_zone_files "$1")
+	lab_run_nsd "$1" "$hidden"
+	wait_until has_logged "$1" 'nsd started'
+	spawn "$1/fault" "$LAB_HOME/compact-signer" "$2" "$hidden" "$LAB_PORT" "${keys[@]}"
+}
+
+# It signs each answer itself, and does not take a zone again once it runs.
+lab_run_powerdns() {
+	local name util=(pdnsutil --config-dir="$1")
+	lab_text >"$1/pdns.conf" <<-EOF
+		launch=gsqlite3
+		gsqlite3-database=$1/zones.db
+		gsqlite3-dnssec=yes
+		local-address=$2
+		local-port=$LAB_PORT
+		socket-dir=$1
+		security-poll-suffix=
+		distributor-threads=1
+		signing-threads=1
+		disable-syslog=yes
+	EOF
+	sqlite3 "$1/zones.db" </usr/share/pdns-backend-sqlite3/schema/schema.sqlite3.sql
+	while read -r name _; do
+		"${util[@]}" load-zone "$name" "$LAB/$name.source" &&
+			"${util[@]}" import-zone-key "$name" "$(lab_key "$name").private" active ksk &&
+			"${util[@]}" rectify-zone "$name" || return
+	done < <(lab_zone_files "$1") >"$1/loaded" 2>&1
+	spawn "$1" pdns_server --config-dir="$1"
+}
+
 # Every zone is a stub, since a referral would lead to port 53. Unbound shuffles its outgoing ports
 # when it starts, with a system call for each, so it gets few, and none that free_port gives out.
 lab_run_unbound() {
