@@ -62,7 +62,7 @@ UNSANITIZED_TESTS = $(wildcard tests/unit/*.c) $(shell grep -lwE 'SANITIZED|capp
 test-unsanitized:
 	+@$(MAKE) --no-print-directory test-build TESTS='$(UNSANITIZED_TESTS)'
 
-THREADED_TESTS := $(addprefix tests/commands/,sign.bats servers.bats domainauth-verify.bats \
+THREADED_TESTS := $(addprefix tests/commands/,sign.bats servers.bats verify.bats resolvers.bats domainauth-verify.bats \
 	authority-http.bats)
 
 test-threads:

@@ -59,7 +59,7 @@ static bool open_directory(struct cli *cli, const struct project *project, const
     struct site_directory *site = arena_new(cli->arena, struct site_directory);
     struct dive_client *client = arena_new(cli->arena, struct dive_client);
 
-    if (cli_has(cli, "offline")) {
+    if (project && cli_has(cli, "offline")) {
         *site = (struct site_directory){cli->arena, project};
         *directory = site_directory_of(site);
         return site_dive_domain_of(&project->site, host) ||

@@ -18,9 +18,10 @@ bool layout_apply(struct arena *arena, const struct layout_request *request, str
 
     layout->indexes = request->indexes.count ? request->indexes : layout->indexes;
     layout->clean_urls |= request->clean_urls;
-    if (text_equal(request->fallback, LAYOUT_NO_FALLBACK)) {
+    /* With a prefix that does not hold it, this build is another part of the site. */
+    if (request->fallback || (layout->fallback && !content_is_under(layout->fallback, prefix)))
         layout->fallback = NULL;
-    } else if (request->fallback) {
+    if (request->fallback && !text_equal(request->fallback, LAYOUT_NO_FALLBACK)) {
         const char *path = content_prefix(arena, request->fallback, err);
 
         if (!path || !*path || text_ends_with(request->fallback, "/"))
@@ -29,9 +30,6 @@ bool layout_apply(struct arena *arena, const struct layout_request *request, str
                         request->fallback);
         layout->fallback =
             content_is_under(path, prefix) ? path : arena_printf(arena, "%s%s", prefix, path);
-    } else if (layout->fallback && !content_is_under(layout->fallback, prefix)) {
-        /* This build is another part of the site. */
-        layout->fallback = NULL;
     }
     layout->prefix = *prefix ? prefix : layout->prefix;
     return true;

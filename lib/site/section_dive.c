@@ -104,13 +104,13 @@ static void read_fallback(struct problems *problems, const struct field *field, 
 {
     struct arena *arena = problems->arena;
     struct bytes plain;
-    const char *text;
+    const char *text = "";
 
     if (!field_text(problems, field, &text))
         return;
 
-    const char *decoded = percent_decode(arena, text, &plain) ? bytes_text(plain) : text;
-    struct strings parts = strings_split(arena, decoded ? decoded : "", "/");
+    const char *decoded = percent_decode(arena, text, &plain) ? bytes_text(plain) : NULL;
+    struct strings parts = strings_split(arena, decoded ? decoded : text, "/");
 
     if (!parts.count || text_ends_with(text, "/") || strstr(text, "://") ||
         strings_contain(&parts, "..") || strings_contain(&parts, "."))

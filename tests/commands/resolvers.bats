@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # Resolvers that strip, lag or fail, and signers of other kinds: whose fault is it?
 
+# shellcheck disable=SC2153 # the lab sets LAB_PORT
 load common
 
 prepare() {
