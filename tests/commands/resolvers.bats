@@ -84,9 +84,9 @@ all_exit() {
 	finds 0 '' --strict
 	finds 0 '' --strict --resolver-only
 	finds 0 dnssec-expiring --now $((EPOCHSECONDS + 2000))
-	serve --valid now-300 now+600 <<<"$HOSTS"
-	finds 0 dnssec-expiring
-	says 'before its TTL has run out'
+	finds 0 dnssec-expiring --now $((EPOCHSECONDS + 1500))
+	says 'example.com HTTPS expires'
+	omits '_dive.example.com TXT expires'
 }
 
 @test "a zone that is signed with Ed448 is not called unsigned" {

@@ -14,16 +14,16 @@ static struct rrsig_judgement judge(const struct check *check, const struct answ
 }
 
 /*
- * Signers renew with a good part of the period left, be that hours or weeks, and at least a TTL
- * (RFC 6781, section 4.4). The time in a resolver's cache is not the signer's fault.
+ * Signers renew with a good part of the period left, be that hours or weeks, and where they can, a
+ * TTL (RFC 6781, section 4.4). The time in a resolver's cache is not the signer's fault.
  */
 static bool is_expiring(const struct rrsig *rrsig, uint32_t ttl, int64_t now)
 {
     int64_t cached = time_later((int64_t)rrsig->original_ttl - ttl, 0);
-    int64_t left = rrsig->expiration - now + cached;
+    int64_t left = rrsig->expiration - now + cached, period = rrsig->expiration - rrsig->inception;
 
-    return left < rrsig->original_ttl ||
-           left < time_earlier(EXPIRING_NEVER, (rrsig->expiration - rrsig->inception) / 4);
+    return left < time_earlier(rrsig->original_ttl, period / 3) ||
+           left < time_earlier(EXPIRING_NEVER, period / 4);
 }
 
 static void check_period(struct check *check, const char *apex, const struct answer *answer,
@@ -69,18 +69,11 @@ static struct finding *report_judgement(struct check *check, const struct answer
     case SIGNATURE_VALID:
         break;
     }
-    int64_t now = check->request->now, left = judgement->best.expiration - now;
-    bool is_fresh =
-        left >= (judgement->best.expiration - judgement->best.inception) / 4 && left < data->ttl;
-
-    if (!is_expiring(&judgement->best, data->ttl, now))
+    if (!is_expiring(&judgement->best, data->ttl, check->request->now))
         return NULL;
-    return report(
-        check, RULE_DNSSEC_EXPIRING, judgement->record,
-        is_fresh ? "have the signer make signatures that last longer than the TTL, or lower that"
-                 : FIX_RESIGN,
-        "the signature of %s expires in %s, at %s%s", what, duration_describe(arena, left), end,
-        is_fresh ? ", before its TTL has run out" : "");
+    return report(check, RULE_DNSSEC_EXPIRING, judgement->record, FIX_RESIGN,
+                  "the signature of %s expires in %s, at %s", what,
+                  duration_describe(arena, judgement->best.expiration - check->request->now), end);
 }
 
 /* libunbound vouches for one signature, so with several it is not known which are sound. */
