@@ -7,6 +7,7 @@
 #include "dns/name.h"
 #include "https/binding.h"
 #include "zonefile/rdata.h"
+#include "zonefile/types.h"
 
 #include <string.h>
 #include <strings.h>
@@ -67,7 +68,7 @@ static bool read_data(const struct reader *reader, struct tokens tokens, struct 
 static bool read_type(const struct reader *reader, const char *text, uint16_t *type)
 {
     *type = reader->conversion->draft_type;
-    return strcasecmp(text, "HTTPSSVC") == 0 || type_parse(text, type);
+    return strcasecmp(text, "HTTPSSVC") == 0 || zonetype_parse(text, type);
 }
 
 /* A leading number is a priority, unless it is a TTL before a class or a type. */
@@ -146,7 +147,7 @@ static bool read_entry(struct reader *reader, struct entry *entry, struct record
     if (record.type && record.type != TYPE_HTTPS && record.type != conversion->draft_type) {
         strings_add_once(conversion->arena, &conversion->losses,
                          arena_printf(conversion->arena, "records of type %s are left out",
-                                      type_name(conversion->arena, record.type)));
+                                      zonetype_name(conversion->arena, record.type)));
         return true;
     }
     if (!read_data(reader, entry->tokens, &record))

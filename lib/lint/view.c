@@ -24,6 +24,8 @@ static const struct observation *ask_zone(struct check *check, const char *name,
     struct answer answer = zone_answer(check->arena, check->zone, name, type);
     bool is_guess = answer_is_negative(&answer) || answer.from_wildcard;
 
+    if (answer.kind == ANSWER_FAILED)
+        return NULL;
     /* A fragment must hold the wanted records, but other names may be elsewhere in its zone. */
     if (answer.kind == ANSWER_REFERRAL || (!check->zone->has_soa && is_guess && asking != ASK_OURS))
         return NULL;

@@ -7,6 +7,7 @@
 #include "dns/ldns.h"
 #include "dns/name.h"
 #include "dns/svcb.h"
+#include "zonefile/types.h"
 
 #include <string.h>
 
@@ -97,6 +98,26 @@ static bool check_numbers(uint16_t type, struct tokens tokens, struct error *err
     return true;
 }
 
+static bool field_is_type(uint16_t type, size_t field)
+{
+    return ((type == TYPE_RRSIG || type == LDNS_RR_TYPE_SIG) && field == 0) ||
+           (type == TYPE_NSEC && field >= 1) || (type == TYPE_NSEC3 && field >= 5) ||
+           (type == LDNS_RR_TYPE_CSYNC && field >= 2);
+}
+
+/* ldns reads a mnemonic that it lacks as type 0, and wants a CAA value in quotes. */
+static void add_field(struct buffer *line, uint16_t type, size_t field, const struct token *token)
+{
+    uint16_t named;
+
+    if (field_is_type(type, field) && zonetype_parse(token->text, &named))
+        buffer_printf(line, " TYPE%u", named);
+    else if (token->quoted || (type == LDNS_RR_TYPE_CAA && field == 2))
+        buffer_printf(line, " \"%s\"", token->text);
+    else
+        buffer_printf(line, " %s", token->text);
+}
+
 static bool parse_with_ldns(struct arena *arena, uint16_t type, struct tokens tokens,
                             const char *origin, struct bytes *rdata, struct error *err)
 {
@@ -107,7 +128,7 @@ static bool parse_with_ldns(struct arena *arena, uint16_t type, struct tokens to
 
     buffer_printf(&line, ". 0 IN TYPE%u", type);
     for (size_t i = 0; i < tokens.count; i++)
-        buffer_printf(&line, tokens.items[i].quoted ? " \"%s\"" : " %s", tokens.items[i].text);
+        add_field(&line, type, i, &tokens.items[i]);
 
     ldns_status status = ldns_rr_new_frm_str(&rr, line.data, 0, origin_field, NULL);
 
@@ -177,5 +198,5 @@ bool rdata_parse(struct arena *arena, uint16_t type, struct tokens tokens, const
 
     if (ok && rdata->size > RDATA_MAX)
         ok = fail(err, "it is longer than %d bytes", RDATA_MAX);
-    return ok || fail_within(err, "the %s record's data", type_name(arena, type));
+    return ok || fail_within(err, "the %s record's data", zonetype_name(arena, type));
 }

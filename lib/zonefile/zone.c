@@ -2,7 +2,8 @@
 
 #include "dns/dnssec.h"
 #include "dns/name.h"
-#include "zonefile/zonefile.h"
+#include "zonefile/dialect.h"
+#include "zonefile/types.h"
 
 #include <string.h>
 
@@ -83,7 +84,7 @@ void zone_init(struct arena *arena, struct zone *zone, struct records records, c
 bool zone_load(struct arena *arena, struct zone *zone, const char *path, const char *origin,
                struct error *err)
 {
-    struct zonefile file = {.origin = origin};
+    struct zonefile file = {.origin = origin, .is_lenient = true};
 
     if (!zonefile_read(arena, path, &file, err))
         return false;
@@ -96,6 +97,7 @@ bool zone_load(struct arena *arena, struct zone *zone, const char *path, const c
         return fail(err, "%s:%u: the SOA is for %s, not for the origin %s", soa->place.file,
                     soa->place.line, soa->owner, origin);
     zone_init(arena, zone, file.records, origin);
+    zone->notes = file.notes;
     return true;
 }
 
@@ -196,6 +198,16 @@ static const char *find_node(struct arena *arena, const struct zone *zone, const
     return wildcard && name_exists(zone, wildcard) ? wildcard : NULL;
 }
 
+static bool is_left_to_provider(const struct zone *zone, const char *node, uint16_t type)
+{
+    struct records aliases = zone_rrset(zone, node, TYPE_PROVIDER_ALIAS);
+
+    for (size_t i = 0; i < aliases.count; i++)
+        if (dialect_alias_covers(&aliases.items[i], type))
+            return true;
+    return false;
+}
+
 struct answer zone_answer(struct arena *arena, const struct zone *zone, const char *name,
                           uint16_t type)
 {
@@ -204,6 +216,8 @@ struct answer zone_answer(struct arena *arena, const struct zone *zone, const ch
     const char *diversion = find_diversion(zone, name, type, &is_cut);
     const char *node = diversion ? NULL : find_node(arena, zone, name);
 
+    if (node && is_left_to_provider(zone, node, type))
+        return (struct answer){.kind = ANSWER_FAILED, .name = name};
     message.authority =
         zone_rrset(zone, is_cut ? diversion : zone->apex, is_cut ? TYPE_NS : TYPE_SOA);
     if (is_cut)

@@ -2,17 +2,19 @@
 #pragma once
 
 #include "dns/message.h"
+#include "zonefile/zonefile.h"
 
 struct zone {
     const char *apex;
     bool has_soa;           /* without one it is a fragment, and its silence proves nothing */
     struct records records; /* by name and type, without duplicates, one TTL to an RRset */
     struct records outside; /* which a server ignores or refuses */
+    struct zonefile_notes notes;
 };
 
 /* The apex is the SOA's owner, or else `origin`, or else the root. Reorders the records. */
 void zone_init(struct arena *arena, struct zone *zone, struct records records, const char *origin);
-/* Reads the file. `origin` may be NULL. */
+/* Reads the file, leniently. `origin` may be NULL. */
 bool zone_load(struct arena *arena, struct zone *zone, const char *path, const char *origin,
                struct error *err);
 
@@ -20,6 +22,6 @@ bool zone_load(struct arena *arena, struct zone *zone, const char *path, const c
 struct records zone_rrset(const struct zone *zone, const char *name, uint16_t type);
 struct records zone_subtree(const struct zone *zone, const char *name);
 
-/* For a name within the zone. Records keep their places. */
+/* For a name within the zone. Records keep their places. ANSWER_FAILED behind an ALIAS line. */
 struct answer zone_answer(struct arena *arena, const struct zone *zone, const char *name,
                           uint16_t type);

@@ -5,8 +5,10 @@
 #include "base/text.h"
 #include "dns/escape.h"
 #include "dns/name.h"
+#include "zonefile/dialect.h"
 #include "zonefile/generate.h"
 #include "zonefile/rdata.h"
+#include "zonefile/types.h"
 
 #include <string.h>
 #include <strings.h>
@@ -18,6 +20,7 @@ struct reader {
     struct error *err;
     bool error_is_placed;
     size_t bytes, includes;
+    struct map notes; /* by kind */
     /* Unlike the origin, these outlast the included file that sets them. */
     bool has_default_ttl, has_last_ttl;
     uint32_t default_ttl, last_ttl;
@@ -45,12 +48,34 @@ static bool check_room(struct reader *reader, size_t records)
                 ZONEFILE_MAX_RECORDS);
 }
 
+static struct zonefile_note *note_once(struct reader *reader, const struct scope *scope,
+                                       const char *owner, const char *kind, const char *message)
+{
+    struct zonefile_note *note = map_get(&reader->notes, kind);
+
+    if (!note) {
+        note = arena_new(reader->arena, struct zonefile_note);
+        note->message = arena_strdup(reader->arena, message);
+        note->first = (struct record){.owner = owner, .place = scope->place};
+        map_put(reader->arena, &reader->notes, arena_strdup(reader->arena, kind), note);
+        vec_add(reader->arena, &reader->file->notes, note);
+    }
+    note->count++;
+    return note;
+}
+
+static void note_dialect(struct reader *reader, const struct scope *scope, const char *owner,
+                         const char *message)
+{
+    note_once(reader, scope, owner, message, message)->is_dialect = true;
+}
+
 static bool read_ttl(struct reader *reader, const char *text, uint32_t *ttl)
 {
     return ttl_parse(text, ttl) || fail(reader->err, "'%.60s' is not a TTL", text);
 }
 
-/* The TTL and the class, each optional and in either order, then the type. */
+/* The TTL and the class, each optional and in either order, then the type unless it is ALIAS. */
 static bool read_head(struct reader *reader, struct tokens *tokens, struct record *record,
                       bool *has_ttl)
 {
@@ -68,9 +93,12 @@ static bool read_head(struct reader *reader, struct tokens *tokens, struct recor
         } else if (text_in_set(text[0], TEXT_DIGITS) && !*has_ttl) {
             if (!(*has_ttl = read_ttl(reader, text, &record->ttl)))
                 return false;
+        } else if (reader->file->is_lenient && dialect_is_alias(*tokens)) {
+            record->type = TYPE_PROVIDER_ALIAS;
+            return true;
         } else {
             *tokens = tokens_after(*tokens, 1);
-            return type_parse(text, &record->type) ||
+            return (zonetype_parse(text, &record->type) && record->type != TYPE_PROVIDER_ALIAS) ||
                    fail(reader->err, "'%.60s' is not a record type", text);
         }
     }
@@ -95,11 +123,33 @@ static bool settle_ttl(struct reader *reader, struct record *record, bool has_tt
     return true;
 }
 
+static bool read_data(struct reader *reader, const struct scope *scope, struct record *record,
+                      struct tokens data)
+{
+    struct error fault;
+
+    if (record->type == TYPE_PROVIDER_ALIAS) {
+        note_dialect(reader, scope, record->owner,
+                     "an ALIAS line, whose records the provider fills in and were not checked");
+        return dialect_parse_alias(scope->scratch, data, &record->rdata, reader->err);
+    }
+
+    bool may_fail = reader->file->is_lenient && zonetype_is_unchecked(record->type);
+
+    if (rdata_parse(scope->scratch, record->type, data, scope->origin, &record->rdata,
+                    may_fail ? &fault : reader->err))
+        return true;
+    record->rdata = bytes_of("");
+    if (may_fail && (!zonetype_is_opaque(record->type) || !data.count || rdata_is_generic(data)))
+        note_once(reader, scope, record->owner, zonetype_name(scope->scratch, record->type),
+                  fault.text);
+    return may_fail;
+}
+
 static bool add_record(struct reader *reader, const struct scope *scope, struct record record,
                        bool has_ttl, struct tokens data)
 {
-    if (!check_room(reader, 1) ||
-        !rdata_parse(scope->scratch, record.type, data, scope->origin, &record.rdata, reader->err))
+    if (!check_room(reader, 1) || !read_data(reader, scope, &record, data))
         return false;
     record.rdata = arena_bytes(reader->arena, record.rdata);
     record.place = scope->place;
@@ -109,20 +159,37 @@ static bool add_record(struct reader *reader, const struct scope *scope, struct 
     return true;
 }
 
+static bool read_owner(struct reader *reader, struct scope *scope, const char *text, uint16_t type)
+{
+    if (reader->file->is_lenient && type == TYPE_SOA &&
+        (scope->owner = dialect_dotless_apex(reader->arena, text, scope->origin))) {
+        note_dialect(reader, scope, scope->owner, "an SOA record whose name lacks its final dot");
+        return true;
+    }
+    return (scope->owner = name_from_zone(reader->arena, text, scope->origin, reader->err));
+}
+
 static bool read_record(struct reader *reader, struct scope *scope, const struct entry *entry)
 {
     struct tokens rest = tokens_after(entry->tokens, !entry->indented);
     struct record record = {0};
     bool has_ttl;
 
-    if (!entry->indented &&
-        !(scope->owner = name_from_zone(reader->arena, entry->tokens.items[0].text, scope->origin,
-                                        reader->err)))
+    if (reader->file->is_lenient && dialect_is_tsig(rest)) {
+        note_dialect(reader, scope, NULL, "the TSIG line of a transfer");
+        return true;
+    }
+
+    bool has_age = reader->file->is_lenient && dialect_take_age(&rest);
+
+    if (!read_head(reader, &rest, &record, &has_ttl) ||
+        (!entry->indented && !read_owner(reader, scope, entry->tokens.items[0].text, record.type)))
         return false;
     if (!(record.owner = scope->owner))
         return fail(reader->err, "the line begins with a space, and no name comes before it");
-    return read_head(reader, &rest, &record, &has_ttl) &&
-           add_record(reader, scope, record, has_ttl, rest);
+    if (has_age)
+        note_dialect(reader, scope, record.owner, "the [AGE:n] of Windows DNS");
+    return add_record(reader, scope, record, has_ttl, rest);
 }
 
 /* As a token of its own, the data loses the backslashes that protected its quotes. */

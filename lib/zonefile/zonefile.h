@@ -9,10 +9,26 @@
 #define ZONEFILE_MAX_INCLUDES 10000
 #define ZONEFILE_MAX_DEPTH 16
 
+/* Something that was read past. Lines of one kind share a note. */
+struct zonefile_note {
+    const char *message;
+    struct record first; /* its owner and place */
+    size_t count;
+    bool is_dialect; /* BIND refuses it; otherwise it is data that could not be read */
+};
+
+struct zonefile_notes {
+    struct zonefile_note **items;
+    size_t count, capacity;
+};
+
 struct zonefile {
     const char *origin; /* to begin with; or NULL */
     bool is_snippet;    /* needs no TTLs, and may not $INCLUDE */
+    /* Takes providers' dialects, and keeps a record of an unchecked type without its bad data. */
+    bool is_lenient;
     struct records records;
+    struct zonefile_notes notes;
 };
 
 /* An error names the file and the line. */

@@ -58,12 +58,16 @@ agrees() {
 		a CH TXT b
 		a A 127.0.0.256
 		a A 127.0.0.1 more
-		a MX 70000 b
+		a DS 70000 8 2 00
+		a ANY TXT b
+		a [AGE:x] A 127.0.0.1
+		a ALIAS
+		a AWS ALIAS b.example.
 		a CNAME b c
 		a..b TXT c
 		$(printf '%064d' 0) TXT b
-		a TYPE65000 text
-		a TYPE65000 \\# 2 00
+		a TYPE65479 text
+		a TYPE65479 \\# 2 00
 		a HTTPS 1 . port=70000
 		a HTTPS 1 . mandatory=alpn
 		\$INCLUDE absent
@@ -101,4 +105,87 @@ agrees() {
 	says '2 left to other zones'
 	domtool zone child.example.com >>parent.zone
 	finds 1 record-occluded --zone parent.zone
+}
+
+# A site whose host www must have an address, and the records that it wants.
+www_site() {
+	site <<<'https: [{name: www, alpn: [h2]}]'
+	domtool zone >wanted
+}
+
+@test "every type that BIND loads is loaded, at its name and without a note" {
+	www_site
+	{ printf '%s\n' "$APEX" 'www A 127.0.0.1' && cat "$ROOT/tests/data/every-type.zone" wanted; } >all
+	# BIND refuses the obsolete MD and MF.
+	for type in $(named-rrchecker -T | grep -vxE 'MD|MF'); do
+		grep -qE "\s$type\s" all || die "no sample of $type"
+	done
+	named-compilezone -i none -k ignore -o /dev/null example.com all
+	zone-dump all example.com. >ours
+	diff <(compile all | awk '$1 != ";" { print $1 }' | sort -u) <(cut -d' ' -f1 ours | sort -u)
+	while read -r name _ _ type _; do
+		echo "$name $(named-rrchecker -u <<<"IN $(grep "^${name%%.*} " all | cut -d' ' -f2-)" | cut -f2)"
+		echo "$name $type" >&4
+	done < <(grep '^rare-' ours) >their-types 4>our-types
+	diff their-types our-types
+	finds 0 '' --zone all --origin example.com
+}
+
+@test "an unquoted CAA value, and rare types in a bitmap, read as BIND reads them" {
+	printf '%s\n' "$APEX" '@ CAA 0 issue ca.example' 'a NSEC b A WALLET HTTPS DOA' >plain
+	agrees plain
+}
+
+@test "a fault in a type that is never checked is a note, and the record still counts" {
+	www_site
+	printf '%s\n' "\$ORIGIN example.com." "$APEX" "\$INCLUDE wanted" 'www A 127.0.0.1' 'a MX 70000 b' 'b MX x' 'c TYPE999 text' >zone
+	finds 0 'zone-data-unread zone-data-unread' --zone zone --strict
+	json '[.findings[].line]' '[6,8]'
+	says 70000 '1 more record'
+	exits 0 domtool dcv audit --zone zone
+	echo 'a CNAME www' >>zone
+	exits 1 domtool lint --zone zone
+	says zone-unloadable 'type MX'
+}
+
+@test "what providers export is read, with a note" {
+	www_site
+	while IFS= read -r line; do
+		printf '%s\n' "\$ORIGIN example.com." "$APEX" "\$INCLUDE wanted" "${line//|/$'\n'}" >zone
+		[ -z "$(compile zone)" ] || die "BIND takes: $line"
+		finds 0 zone-dialect --zone zone --strict
+		json '.findings[0].line' 5
+		exits 0 domtool dcv audit --zone zone
+	done <<-'EOF'
+		www 300 IN ALIAS host.example.net.
+		www ANAME host.example.net.
+		www 86400 AWS ALIAS A host.example.net. Z2FDTNDATAQYW2 false
+		www [AGE:3636591] 1200 A 192.0.2.1| [AGE:3636592] 1200 A 192.0.2.2
+		key. 0 ANY TSIG hmac-sha256. 1700000000 300 4 AAAAAA== 1 NOERROR 0|www A 192.0.2.1
+	EOF
+}
+
+@test "an ALIAS line hides only the types that it stands for, and conflicts with a CNAME" {
+	www_site
+	printf '%s\n' "\$ORIGIN example.com." "$APEX" >start
+	{ cat start wanted && echo 'www AWS ALIAS MX host.example.net. Z1 false'; } >zone
+	run domtool lint --zone zone
+	[[ $output == *address* ]]
+	{ cat start && echo 'www ALIAS host.example.net.'; } >zone
+	exits 1 domtool lint --zone zone
+	says record-missing
+	{ cat start wanted && printf '%s\n' 'www A 127.0.0.1' 'a ALIAS b' 'a CNAME b'; } >zone
+	exits 1 domtool lint --zone zone
+	says 'type ALIAS'
+}
+
+@test "an SOA record's name may lack its final dot, as Cloudflare exports it" {
+	www_site
+	printf '%s\n' 'example.com 3600 IN SOA ns.example.net. dns.example.net. 1 2 3 4 5' \
+		'example.com. 60 IN NS ns.example.net.' 'www.example.com. 1 IN A 192.0.2.1 ; cf_tags=cf-proxied:true' | cat - wanted >zone
+	finds 0 zone-dialect --zone zone
+	finds 0 zone-dialect --zone zone --origin example.com
+	exits 2 domtool lint --zone zone --origin example.net
+	sed -i '1i $ORIGIN .' zone
+	finds 0 '' --zone zone
 }

@@ -8,7 +8,7 @@
 
 static void fuzz(struct arena *arena, struct bytes input, struct error *err)
 {
-    struct zonefile file = {.origin = "example.com.", .is_snippet = true};
+    struct zonefile file = {.origin = "example.com.", .is_snippet = true, .is_lenient = true};
     struct zone zone;
     size_t digits = 0;
 

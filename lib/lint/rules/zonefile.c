@@ -1,6 +1,8 @@
 #include "lint/rules/zonefile.h"
 
+#include "base/text.h"
 #include "lint/findings.h"
+#include "zonefile/types.h"
 
 #include <string.h>
 
@@ -31,10 +33,31 @@ static const struct record *other_data(const struct check *check, const struct r
     return NULL;
 }
 
+static void report_note(struct check *check, const struct zonefile_note *note)
+{
+    const char *more = note->count == 1
+                           ? ""
+                           : arena_printf(check->arena, " (and %zu more record%s)", note->count - 1,
+                                          text_plural(note->count - 1));
+    struct finding *finding =
+        note->is_dialect
+            ? report(check, RULE_ZONE_DIALECT, &note->first,
+                     "change it only if a name server is to load this file",
+                     "BIND would not load %s%s", note->message, more)
+            : report(check, RULE_ZONE_DATA_UNREAD, &note->first,
+                     "check the file with the server's own tool, such as named-checkzone",
+                     "servers may refuse the file for %s%s", note->message, more);
+
+    finding->name = note->first.owner ? note->first.owner : check->zone->apex;
+    finding->cause = note->message;
+}
+
 void check_zone_loads(struct check *check)
 {
     const struct zone *zone = check->zone;
 
+    for (size_t i = 0; i < zone->notes.count; i++)
+        report_note(check, zone->notes.items[i]);
     if (zone->has_soa && !zone_rrset(zone, zone->apex, TYPE_NS).count)
         report(check, RULE_ZONE_UNLOADABLE, zone_rrset(zone, zone->apex, TYPE_SOA).items,
                "add the zone's NS records", "the zone has no NS record, so servers refuse it")
@@ -49,7 +72,7 @@ void check_zone_loads(struct check *check)
         struct finding *finding =
             report(check, RULE_ZONE_UNLOADABLE, alias, "remove one of them",
                    "a CNAME stands beside a record of type %s, so servers refuse the zone",
-                   type_name(check->arena, other->type));
+                   zonetype_name(check->arena, other->type));
 
         finding->name = finding->cause = alias->owner;
     }
