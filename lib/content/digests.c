@@ -82,6 +82,33 @@ static const char *unescape(struct arena *arena, const char *name)
     return buffer_finish_text(&plain, arena);
 }
 
+static bool has_drive_letter(const char *name)
+{
+    return text_in_set(name[0], TEXT_LETTERS) && name[1] == ':' && text_in_set(name[2], "\\/");
+}
+
+/*
+ * A backslash parts folders on Windows, and is a character like any other on Unix. Only GNU's
+ * escapes, a slash, or a leading ".\" shows which is meant.
+ */
+static const char *read_name(struct arena *arena, const char *text, bool escaped, struct error *err)
+{
+    char *name = arena_strdup(arena, escaped ? unescape(arena, text) : text);
+
+    if (text_starts_with(name, ".\\") || text_starts_with(name, "..\\") || has_drive_letter(name) ||
+        (name[0] == '\\' && !escaped)) {
+        for (char *at = name; (at = strchr(at, '\\'));)
+            *at = '/';
+    } else if (!escaped && strchr(name, '\\') && !strchr(name, '/')) {
+        error_set(err, STATUS_INVALID,
+                  "'%.200s' can be read in two ways; begin it with .\\ if backslashes part "
+                  "folders, as on Windows, or with ./ if they are part of the name",
+                  name);
+        return NULL;
+    }
+    return name;
+}
+
 /* NULL in `*relative` for a file that is excluded. */
 static bool clean_name(struct arena *arena, const char *name, const struct strings *excludes,
                        const char **relative, struct error *err)
@@ -90,8 +117,8 @@ static bool clean_name(struct arena *arena, const char *name, const struct strin
     bool excluded = false;
 
     *relative = NULL;
-    if (name[0] == '/' || strings_contain(&parts, "..") || strcmp(name, "-") == 0 ||
-        text_ends_with(name, "/"))
+    if (name[0] == '/' || has_drive_letter(name) || strings_contain(&parts, "..") ||
+        strcmp(name, "-") == 0 || text_ends_with(name, "/"))
         return fail(
             err,
             "'%.200s' is not a file within the site; make the list from inside the site's folder",
@@ -116,7 +143,7 @@ static bool parse_line(struct arena *arena, struct arena *scratch, char *text,
                        struct error *err)
 {
     struct listed_digest file = {0};
-    const char *relative;
+    const char *name, *relative;
     struct bytes digest;
     struct line line;
 
@@ -132,8 +159,8 @@ static bool parse_line(struct arena *arena, struct arena *scratch, char *text,
         !hex_decode(scratch, text_trim(scratch, line.digits), &digest))
         return fail(err, "this is neither 'HEX  NAME' nor 'SHA256 (NAME) = HEX'");
     if (!settle_hash(list, &line, digest.size, err) ||
-        !clean_name(scratch, escaped ? unescape(scratch, line.name) : line.name, &request->excludes,
-                    &relative, err))
+        !(name = read_name(scratch, line.name, escaped, err)) ||
+        !clean_name(scratch, name, &request->excludes, &relative, err))
         return false;
     if (!relative)
         return true;

@@ -262,6 +262,22 @@ paths() {
 	json '.files[0] | [.size, .headers."DIVE-Sig"[:10]]' '[null,"k1:sha512:"]'
 }
 
+@test "a digest list from Windows has folders, and a Unix name keeps its backslash" {
+	sum=$(sha256sum </dev/null | cut -c-64)
+	printf '%s\r\n' "$sum  .\\sub\\new" "\\$sum *.\\\\sub\\\\gnu" "SHA256 (.\\sub/tag) = $sum" "$sum  .\\skip\\a" \
+		"$sum  ./u\\1" "\\$sum  u\\\\2" >list
+	exits 0 domtool dive sign --json --digests list --exclude skip
+	json '[.files[].path] | sort | join(" ")' '/sub/gnu /sub/new /sub/tag /u%5C1 /u%5C2'
+	for name in 'C:\site\a' c:/site/a '..\a' '.\sub\..\..\a' '\\host\share\a' '\a'; do
+		exits 2 domtool dive sign --digests - <<<"$sum  $name"
+		says 'not a file within the site'
+	done
+	exits 2 domtool dive sign --digests - <<<"$sum  .\\.domtool\\keys\\k1.pem"
+	says 'private keys'
+	exits 2 domtool dive sign --digests - <<<"$sum  sub\\a"
+	says 'two ways'
+}
+
 @test "a bad digest list names its line" {
 	sum=$(sha256sum </dev/null | cut -c-64)
 	for line in "$(md5sum domtool.yaml)" "$(sha1sum --tag domtool.yaml)" "$(sha512sum domtool.yaml)" \
