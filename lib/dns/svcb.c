@@ -277,6 +277,22 @@ bool svcb_from_wire(struct arena *arena, struct bytes rdata, struct svcb *svcb, 
     return svcb_check_consistent(svcb, err);
 }
 
+bool svcb_alias_from_wire(struct arena *arena, struct bytes rdata, struct svcb *svcb)
+{
+    uint32_t priority, key;
+    struct bytes value;
+
+    *svcb = (struct svcb){0};
+    if (!bytes_take_number(&rdata, 2, &priority) || priority ||
+        !(svcb->target = name_from_wire(arena, &rdata)))
+        return false;
+    for (uint32_t least = 0; rdata.size; least = key + 1)
+        if (!bytes_take_number(&rdata, 2, &key) || key < least ||
+            !bytes_take_counted(&rdata, 2, &value))
+            return false;
+    return true;
+}
+
 struct bytes svcb_to_wire(struct arena *arena, const struct svcb *svcb)
 {
     struct buffer wire = {0};

@@ -57,6 +57,8 @@ bool svcb_check_consistent(const struct svcb *svcb, struct error *err);
 bool svcb_from_wire(struct arena *arena, struct bytes rdata, struct svcb *svcb, struct error *err);
 bool svcb_from_tokens(struct arena *arena, struct tokens tokens, const char *origin,
                       struct svcb *svcb, struct error *err);
+/* An alias as clients read it: its parameters must be in order, and are then left out (2.4.2). */
+bool svcb_alias_from_wire(struct arena *arena, struct bytes rdata, struct svcb *svcb);
 struct bytes svcb_to_wire(struct arena *arena, const struct svcb *svcb);
 const char *svcb_to_text(struct arena *arena, const struct svcb *svcb);
 /* Whether BIND, NSD and Knot all read that text back to the same bytes. */

@@ -14,12 +14,14 @@ bool binding_parse(struct arena *arena, const struct record *record, struct bind
 
     *binding = (struct binding){0};
     if (record->type == TYPE_HTTPS) {
-        if (!svcb_from_wire(arena, record->rdata, &binding->svcb, err))
+        bool is_sound = svcb_from_wire(arena, record->rdata, &binding->svcb, err);
+
+        if (!is_sound && !svcb_alias_from_wire(arena, record->rdata, &binding->svcb))
             return false;
         binding->is_alias = !binding->svcb.priority;
         binding->priority = binding->svcb.priority;
         binding->target = binding->svcb.target;
-        binding->has_params = binding->svcb.params.count;
+        binding->has_params = !is_sound || binding->svcb.params.count;
         return true;
     }
     if (!httpssvc_from_wire(arena, record->rdata, &draft, err))

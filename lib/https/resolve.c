@@ -114,7 +114,10 @@ static const char *read_rrset(const struct resolver *resolver, const struct reco
         vec_add(resolver->arena, &result->chain, records->items[i]);
         if (binding_parse(resolver->arena, &records->items[i], binding, &fault)) {
             alias = binding->is_alias && !alias ? binding->target : alias;
-            if (is_usable(resolver, binding))
+            if (binding->is_alias && binding->has_params)
+                note(resolver, "the alias at %s has parameters, which clients ignore",
+                     name_bare(resolver->arena, records->items[i].owner));
+            if (!binding->is_alias && is_usable(resolver, binding))
                 vec_add(resolver->arena, &usable, records->items[i]);
         } else if (resolver->type == TYPE_HTTPS) {
             result->fault =
@@ -228,11 +231,24 @@ static void bar_fallbacks(struct resolution *result)
     }
 }
 
+static const char *why_unreachable(const struct resolution *result)
+{
+    const char *fault = "no endpoint has an address";
+
+    for (size_t i = 0; i < result->endpoints.count; i++) {
+        if (!result->endpoints.items[i].addresses.count)
+            continue;
+        if (!result->endpoints.items[i].is_barred)
+            return NULL;
+        fault = "a client that encrypts the server name may use no endpoint that has an address";
+    }
+    return fault;
+}
+
 bool https_resolve(struct arena *arena, struct validator *validator, struct origin origin,
                    uint16_t type, struct resolution *resolution, struct error *err)
 {
     struct resolver resolver = {arena, validator, type, resolution, .err = err};
-    bool can_connect = false;
 
     *resolution = (struct resolution){.origin = origin_secured(origin), .is_signed = true};
     if (!find_records(&resolver))
@@ -248,12 +264,10 @@ bool https_resolve(struct arena *arena, struct validator *validator, struct orig
     vec_add(arena, &resolution->endpoints,
             (struct endpoint){ENDPOINT_ORIGIN, origin.host, resolution->origin.port});
     bar_fallbacks(resolution);
-    for (size_t i = 0; i < resolution->endpoints.count; i++) {
+    for (size_t i = 0; i < resolution->endpoints.count; i++)
         if (!add_addresses(&resolver, &resolution->endpoints.items[i]))
             return false;
-        can_connect = can_connect || resolution->endpoints.items[i].addresses.count;
-    }
-    if (!can_connect && !resolution->fault)
-        resolution->fault = "no endpoint has an address";
+    if (!resolution->fault)
+        resolution->fault = why_unreachable(resolution);
     return true;
 }

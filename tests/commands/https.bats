@@ -161,3 +161,29 @@ draft() {
 	exits 0 convert '*.example.com. 60 HTTPS 1 . alpn=h2' --to alt-svc
 	prints <<<'Alt-Svc: h2=":443"; ma=60'
 }
+
+@test "an alias is followed whatever its parameters, and a barred address is none" {
+	serve_only <<-EOF
+		a HTTPS 0 pool mandatory=key999 key999=x
+		pool HTTPS 1 .
+		pool A 127.0.0.2
+		barred A 127.0.0.1
+		barred HTTPS 1 nowhere ech=$ECH
+	EOF
+	resolves a.example.com 'pool.example.com:443 pool.example.com:443 a.example.com:443'
+	says 'which clients ignore'
+	omits skipped
+	STATUS=1 resolves barred.example.com 'nowhere.example.com:443 (barred.example.com:443)'
+	says 'may use no endpoint'
+}
+
+@test "an alias's parameters need not make sense, but must be whole and in order" {
+	# no-default-alpn without alpn, and a port of one byte
+	for params in '9 000001610000020000' '10 00000161000003000101'; do
+		exits 0 convert "@ HTTPS \\# $params" --to httpssvc-02
+		says 'HTTPSSVC 0 0 a.'
+	done
+	for params in '9 000101610000020000' '8 0000016100000200' '13 00000161000002000000020000'; do
+		exits 2 convert "@ HTTPS \\# $params"
+	done
+}
