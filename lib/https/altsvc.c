@@ -5,6 +5,7 @@
 #include "base/timestamp.h"
 #include "dns/name.h"
 
+#include <arpa/inet.h>
 #include <string.h>
 
 #define TOKEN_PUNCTUATION "!#$&'*+-.^_`|~"
@@ -15,9 +16,11 @@ struct parser {
     struct arena *arena;
     const char *at;
     struct error *err;
+    struct strings *dropped; /* NULL where an address is an error */
+    bool is_at_address;      /* the alternative being read */
 };
 
-static bool accept(struct parser *parser, char character)
+static bool take_mark(struct parser *parser, char character)
 {
     parser->at += strspn(parser->at, " \t\n");
     if (*parser->at != character)
@@ -62,6 +65,15 @@ static bool take_quoted(struct parser *parser, const char *what, const char **te
     return true;
 }
 
+static bool is_address(struct arena *arena, const char *host)
+{
+    struct in6_addr address;
+
+    if (host[0] == '[' && text_ends_with(host, "]"))
+        return inet_pton(AF_INET6, arena_strndup(arena, host + 1, strlen(host) - 2), &address) == 1;
+    return inet_pton(AF_INET, host, &address) == 1;
+}
+
 static bool read_authority(struct parser *parser, const char *authority, struct altsvc *value)
 {
     const char *colon = strrchr(authority, ':');
@@ -73,12 +85,16 @@ static bool read_authority(struct parser *parser, const char *authority, struct 
     value->port = (uint16_t)port;
     if (colon == authority)
         return true;
-    if (authority[0] == '[')
-        return fail(parser->err, "\"%.100s\" is an address, and a record needs a name", authority);
 
     const char *host = arena_strndup(parser->arena, authority, (size_t)(colon - authority));
 
-    return (value->host = name_from_user(parser->arena, host, NAME_ANY, parser->err));
+    if (!is_address(parser->arena, host))
+        return (value->host = name_from_user(parser->arena, host, NAME_ANY, parser->err));
+    if (!parser->dropped)
+        return fail(parser->err, "\"%.100s\" is an address, and a record needs a name", authority);
+    parser->is_at_address = true;
+    vec_add(parser->arena, parser->dropped, host);
+    return true;
 }
 
 static bool parse_param(struct parser *parser, struct altsvc *value)
@@ -88,7 +104,7 @@ static bool parse_param(struct parser *parser, struct altsvc *value)
     if (!take_token(parser, "a parameter's name", &param.name))
         return false;
     param.name = text_lower(parser->arena, param.name);
-    if (!accept(parser, '='))
+    if (!take_mark(parser, '='))
         return expected(parser, "=");
     if (!(*parser->at == '"' ? take_quoted : take_token)(parser, "a value", &param.value))
         return false;
@@ -110,21 +126,22 @@ static bool parse_value(struct parser *parser, struct altsvc *value)
         return false;
     if (!percent_decode(parser->arena, protocol, &value->protocol) || value->protocol.size > 255)
         return fail(parser->err, "'%.100s' is not a protocol id", protocol);
-    if (!accept(parser, '='))
+    if (!take_mark(parser, '='))
         return expected(parser, "=");
     if (!take_quoted(parser, "a quoted \"host:port\"", &authority) ||
         !read_authority(parser, authority, value))
         return false;
-    while (accept(parser, ';'))
+    while (take_mark(parser, ';'))
         if (*parser->at && *parser->at != ',' && !parse_param(parser, value))
             return false;
     return true;
 }
 
-bool altsvc_parse(struct arena *arena, const char *text, struct altsvc_list *list,
-                  struct error *err)
+bool altsvc_parse_dropping(struct arena *arena, const char *text, struct altsvc_list *list,
+                           struct strings *dropped, struct error *err)
 {
-    struct parser parser = {arena, text_trim(arena, text), err};
+    struct parser parser = {arena, text_trim(arena, text), err, dropped};
+    bool has_any = false;
 
     *list = (struct altsvc_list){0};
     if (strcmp(parser.at, "clear") == 0)
@@ -132,13 +149,22 @@ bool altsvc_parse(struct arena *arena, const char *text, struct altsvc_list *lis
     do {
         struct altsvc value = {0};
 
-        if (*parser.at == ',' || (!*parser.at && list->count))
+        if (*parser.at == ',' || (!*parser.at && has_any))
             continue;
+        parser.is_at_address = false;
         if (!parse_value(&parser, &value))
             return false;
-        vec_add(arena, list, value);
-    } while (accept(&parser, ','));
+        has_any = true;
+        if (!parser.is_at_address)
+            vec_add(arena, list, value);
+    } while (take_mark(&parser, ','));
     return !*parser.at || expected(&parser, "a comma or a semicolon");
+}
+
+bool altsvc_parse(struct arena *arena, const char *text, struct altsvc_list *list,
+                  struct error *err)
+{
+    return altsvc_parse_dropping(arena, text, list, NULL, err);
 }
 
 static void add_param_value(struct buffer *out, const struct altsvc_param *param)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/strings.h"
 
 #define ALTSVC_DEFAULT_MAX_AGE 86400
 
@@ -25,6 +26,9 @@ struct altsvc_list {
 /* "clear" gives an empty list. A host must be a name, since a record cannot hold an address. */
 bool altsvc_parse(struct arena *arena, const char *text, struct altsvc_list *list,
                   struct error *err);
+/* The same, but an alternative at an IP address is left out, and its address added to `dropped`. */
+bool altsvc_parse_dropping(struct arena *arena, const char *text, struct altsvc_list *list,
+                           struct strings *dropped, struct error *err);
 const char *altsvc_text(struct arena *arena, const struct altsvc *value);
 
 /* NULL where it is absent. */

@@ -34,6 +34,7 @@ bool convert_read_alt_svc(struct conversion *conversion, const char *text, struc
     struct strings lines = strings_split(arena, text, "\n");
     struct record record = {origin_owner(arena, &conversion->origin), conversion->draft_type,
                             conversion->ttl};
+    struct strings addresses = {0};
     struct altsvc_list list;
 
     /* A repeated header continues the list. */
@@ -41,11 +42,17 @@ bool convert_read_alt_svc(struct conversion *conversion, const char *text, struc
         if (strncasecmp(lines.items[i], HEADER_NAME, strlen(HEADER_NAME)) == 0)
             lines.items[i] =
                 arena_printf(arena, "%s%s", i ? "," : "", lines.items[i] + strlen(HEADER_NAME));
-    if (!altsvc_parse(arena, text_trim(arena, strings_join(arena, &lines, " ")), &list, err))
+    if (!altsvc_parse_dropping(arena, strings_join(arena, &lines, " "), &list, &addresses, err))
         return fail_within(err, "the input is not Alt-Svc");
-    if (!list.count || !record.owner)
-        return fail(err, list.count ? "the origin's name is too long"
-                                    : "'clear' names no alternative, so it has no records");
+    if (!list.count && !addresses.count)
+        return fail(err, "'clear' names no alternative, so it has no records");
+    if (!record.owner)
+        return fail(err, "the origin's name is too long");
+    for (size_t i = 0; i < addresses.count; i++)
+        strings_add_once(
+            arena, &conversion->losses,
+            arena_printf(arena, "the alternative at %s is dropped, since a record needs a name",
+                         addresses.items[i]));
     for (size_t i = 0; i < list.count; i++)
         note_lifetime(conversion, &list.items[i], &record.ttl);
     for (size_t i = 0; i < list.count; i++) {

@@ -187,3 +187,16 @@ draft() {
 		exits 2 convert "@ HTTPS \\# $params"
 	done
 }
+
+@test "an alternative at an IP address is dropped, and the rest converts" {
+	for host in '[2001:db8::1]' 192.0.2.1; do
+		exits 0 convert "h3=\"$host:443\"; ma=5, h2=\":443\"; ma=60"
+		prints <<<'@ 60 IN HTTPS 1 . alpn=h2'
+		says "$host is dropped"
+		for form in rfc9460 yaml alt-svc; do
+			exits 1 convert "Alt-Svc: h3=\"$host:443\"," --to $form
+			omits 'not Alt-Svc'
+		done
+	done
+	exits 2 convert 'h3="[nonsense]:443"'
+}
