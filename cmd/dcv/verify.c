@@ -59,12 +59,14 @@ static bool has_several_resolvers(const struct cli *cli, const struct addresses 
 }
 
 static bool poll_for_record(struct cli *cli, const struct dcv_request *request,
-                            struct polling *polling, enum dcv_witness *witness)
+                            struct polling *polling, struct dcv_proof *proof)
 {
     for (bool first = true;; first = false) {
         struct arena arena = {0};
-        bool verified = dcv_verify(&arena, request, witness, cli->err);
+        bool verified = dcv_verify(&arena, request, proof, cli->err);
 
+        if (verified)
+            arena_absorb(cli->arena, &arena);
         arena_release(&arena);
         if (!verified && first && request->is_cautious)
             print_message("Waiting up to %s: %s.", cli_value(cli, "wait"), cli->err->text);
@@ -81,7 +83,7 @@ static bool run_verify(struct cli *cli)
                                           "unsigned, but at every resolver"};
     struct dcv_challenge challenge;
     struct dcv_request request = {.challenge = &challenge, .is_cautious = cli_has(cli, "wait")};
-    enum dcv_witness witness = DCV_BY_DNSSEC;
+    struct dcv_proof proof;
     struct polling polling;
     struct record record;
 
@@ -93,20 +95,22 @@ static bool run_verify(struct cli *cli)
         print_warning(cli, "the token has fewer than %d bits, and could be guessed", DCV_MIN_BITS);
     request.polls_resolvers = has_several_resolvers(cli, &request.dns->resolvers);
 
-    bool verified = poll_for_record(cli, &request, &polling, &witness);
+    bool verified = poll_for_record(cli, &request, &polling, &proof);
 
+    for (size_t i = 0; verified && i < proof.unasked.count; i++)
+        print_warning(cli, "%s, so only its other addresses were asked", proof.unasked.items[i]);
     if (cli_has(cli, "json"))
         json_write_line(stdout, json_pack("{s:i, s:s, s:s, s:s?, s:o}", "version", 1, "result",
                                           verified                             ? "verified"
                                           : cli->err->status == STATUS_WANTING ? "not-verified"
                                                                                : "unknown",
                                           "name", record.owner, "method",
-                                          verified ? witness_names[witness] : NULL, "error",
+                                          verified ? witness_names[proof.witness] : NULL, "error",
                                           json_text(verified ? NULL : cli->err->text)));
     else if (verified)
         printf("%s: %s has the token; %s\n",
                status_verdict(cli->arena, cli->colour_output, STATUS_OK),
-               name_bare(cli->arena, record.owner), reasons[witness]);
+               name_bare(cli->arena, record.owner), reasons[proof.witness]);
     return verified;
 }
 

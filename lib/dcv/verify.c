@@ -16,12 +16,14 @@ struct inquiry {
     struct record wanted;
     const char *decoy; /* a sibling that only a wildcard would answer for; or NULL */
     bool is_signed;
+    struct dcv_proof *proof;
     struct error *err;
 };
 
 struct testimony {
     const char *who;
     struct answer answer;
+    const char *gap; /* why there is no answer; or NULL */
 };
 
 struct testimonies {
@@ -53,22 +55,19 @@ static bool ask_servers(struct inquiry *inquiry, const char *name, struct testim
     if (!observation)
         return not_yet(inquiry);
 
-    const struct authority *zone = observation->zone;
+    struct gaps gaps = authority_gaps(inquiry->arena, observation->zone);
 
-    if (!observation->replies.count || zone->unresolved.count)
-        return fail_as(inquiry->err, STATUS_UNKNOWN, "not all servers of %s can be reached",
-                       name_bare(inquiry->arena, zone->apex));
     for (size_t i = 0; i < observation->replies.count; i++)
         vec_add(inquiry->arena, all,
                 (struct testimony){
                     name_server_text(inquiry->arena, observation->replies.items[i].server),
                     observation->replies.items[i].answer});
-    for (size_t i = 0; i < zone->servers.count; i++)
-        if (!zone->servers.items[i].serves &&
-            !name_server_is_excused(zone, &zone->servers.items[i]))
-            vec_add(inquiry->arena, all,
-                    (struct testimony){
-                        .who = name_server_text(inquiry->arena, &zone->servers.items[i])});
+    /* These come last, since a server that lacks the record settles the matter. */
+    for (size_t i = 0; i < gaps.count; i++)
+        if (gaps.items[i].is_excused)
+            strings_add_once(inquiry->arena, &inquiry->proof->unasked, gaps.items[i].text);
+        else
+            vec_add(inquiry->arena, all, (struct testimony){.gap = gaps.items[i].text});
     return true;
 }
 
@@ -111,6 +110,9 @@ static bool judge(const struct inquiry *inquiry, const char *name,
     const char *shown = name_bare(inquiry->arena, name);
 
     *next = answer->kind == ANSWER_ALIAS ? answer->target : NULL;
+    if (testimony->gap)
+        return fail_as(inquiry->err, STATUS_UNKNOWN, "not every server can be asked for %s: %s",
+                       shown, testimony->gap);
     if (answer->kind == ANSWER_FAILED || answer->kind == ANSWER_REFERRAL)
         return fail_as(inquiry->err, STATUS_UNKNOWN, "%s gave no usable answer for %s",
                        testimony->who, shown);
@@ -191,8 +193,9 @@ static const char *first_unsigned_name(struct inquiry *inquiry)
     return NULL;
 }
 
-static bool inquire(struct inquiry *inquiry, enum dcv_witness *witness)
+static bool inquire(struct inquiry *inquiry)
 {
+    enum dcv_witness *witness = &inquiry->proof->witness;
     const char *owner = inquiry->wanted.owner;
 
     if (inquiry->request->is_cautious && !is_witnessed(inquiry, DCV_BY_SERVERS, owner) &&
@@ -205,6 +208,7 @@ static bool inquire(struct inquiry *inquiry, enum dcv_witness *witness)
 
     if (!is_there && inquiry->err->status == STATUS_UNKNOWN)
         return false;
+    inquiry->proof->unasked.count = 0;
     if (!inquiry->is_signed) {
         *witness = inquiry->request->polls_resolvers ? DCV_BY_RESOLVERS : DCV_BY_SERVERS;
         is_there = (owner = first_unsigned_name(inquiry)) && is_witnessed(inquiry, *witness, owner);
@@ -212,10 +216,10 @@ static bool inquire(struct inquiry *inquiry, enum dcv_witness *witness)
     return is_there && (!inquiry->decoy || check_token_in_owner(inquiry, *witness));
 }
 
-bool dcv_verify(struct arena *arena, const struct dcv_request *request, enum dcv_witness *witness,
+bool dcv_verify(struct arena *arena, const struct dcv_request *request, struct dcv_proof *proof,
                 struct error *err)
 {
-    struct inquiry inquiry = {.arena = arena, .request = request, .err = err};
+    struct inquiry inquiry = {.arena = arena, .request = request, .proof = proof, .err = err};
     bool verified = false;
 
     if (!dcv_challenge_record(arena, request->challenge, &inquiry.wanted, err) ||
@@ -230,7 +234,8 @@ bool dcv_verify(struct arena *arena, const struct dcv_request *request, enum dcv
     }
     for (bool is_open = true; is_open;) {
         inquiry.survey.unanswered = 0;
-        verified = inquire(&inquiry, witness);
+        *proof = (struct dcv_proof){0};
+        verified = inquire(&inquiry);
         if ((is_open = inquiry.survey.unanswered))
             survey_run(&inquiry.survey);
     }

@@ -17,6 +17,11 @@ struct dcv_request {
     bool is_cautious;     /* leaves the resolver alone until the servers have the record */
 };
 
+struct dcv_proof {
+    enum dcv_witness witness;
+    struct strings unasked; /* addresses for which another of the same server spoke, and why */
+};
+
 /* STATUS_WANTING where the record is not there, and STATUS_UNKNOWN where that cannot be told. */
-bool dcv_verify(struct arena *arena, const struct dcv_request *request, enum dcv_witness *witness,
+bool dcv_verify(struct arena *arena, const struct dcv_request *request, struct dcv_proof *proof,
                 struct error *err);

@@ -16,13 +16,19 @@ struct search {
     struct records glue;
 };
 
-static void add_names(struct arena *arena, struct strings *names, const struct records *ns)
+static void add_names(struct search *search, struct strings *names, const struct records *ns)
 {
-    for (size_t i = 0; i < ns->count && names->count < AUTHORITY_MAX_SERVERS; i++) {
+    struct arena *arena = search->arena;
+
+    for (size_t i = 0; i < ns->count; i++) {
         const char *name = record_target(arena, &ns->items[i]);
 
-        if (name)
-            strings_add_once(arena, names, name);
+        if (!name || strings_contain(names, name))
+            continue;
+        if (names->count < AUTHORITY_MAX_SERVERS)
+            vec_add(arena, names, name);
+        else
+            search->zone.is_cut_short = true;
     }
     strings_sort(names);
 }
@@ -35,7 +41,7 @@ static bool resolver_ns(struct search *search, const char *apex, struct strings 
     if (query && query->outcome == OUTCOME_ANSWERED) {
         struct records ns = records_select(search->arena, &query->message.answer, apex, TYPE_NS);
 
-        add_names(search->arena, names, &ns);
+        add_names(search, names, &ns);
     }
     return query;
 }
@@ -85,10 +91,47 @@ static void add_addresses(struct search *search, const struct records *records,
             vec_add(search->arena, addresses, address);
 }
 
-/* From the glue and from the resolver, since a client may use either. False if a lookup failed. */
+/* A denial of AAAA carries an NSEC record, from which a resolver may deny its neighbours. */
+static bool spares_resolver(const struct search *search, const char *host)
+{
+    return search->survey->cautious && name_is_within(host, search->zone.apex);
+}
+
+/* False where no server of the zone has the last word on it. An open question counts as one. */
+static bool ask_own_servers(struct search *search, const char *host, uint16_t type,
+                            struct addresses *addresses)
+{
+    for (size_t i = 0; i < search->zone.servers.count; i++) {
+        const struct name_server *server = &search->zone.servers.items[i];
+
+        if (!server->serves)
+            continue;
+
+        const struct query *query = survey_ask(search->survey, &server->address, host, type);
+
+        if (!query)
+            return true;
+        if (query->outcome != OUTCOME_ANSWERED)
+            continue;
+
+        struct answer answer = answer_of(search->arena, &query->message, host, type);
+
+        if (answer.kind == ANSWER_ALIAS || answer.kind == ANSWER_REFERRAL)
+            break;
+        if (!query->message.authoritative || answer.kind == ANSWER_FAILED)
+            continue;
+        if (answer.kind == ANSWER_DATA)
+            add_addresses(search, &answer.records, addresses);
+        return true;
+    }
+    return false;
+}
+
+/* From the glue and from the zone, since a client may use either. False if a lookup failed. */
 static bool find_addresses(struct search *search, const char *host, struct addresses *addresses)
 {
     static const uint16_t types[] = {TYPE_A, TYPE_AAAA};
+    size_t open_before = search->survey->unanswered;
     bool complete = true;
 
     for (size_t i = 0; i < COUNT_OF(types); i++) {
@@ -96,10 +139,12 @@ static bool find_addresses(struct search *search, const char *host, struct addre
 
         add_addresses(search, &glue, addresses);
     }
-    /* A denial of AAAA carries an NSEC record, from which a resolver may deny its neighbours. */
-    if (search->survey->cautious && addresses->count && name_is_within(host, search->zone.apex))
-        return true;
     for (size_t i = 0; i < COUNT_OF(types); i++) {
+        if (spares_resolver(search, host) &&
+            (ask_own_servers(search, host, types[i], addresses) || addresses->count ||
+             search->survey->unanswered != open_before))
+            continue;
+
         const struct query *query = survey_ask_resolver(search->survey, host, types[i]);
         struct answer answer = {0};
 
@@ -108,8 +153,6 @@ static bool find_addresses(struct search *search, const char *host, struct addre
         if (answer.kind == ANSWER_DATA)
             add_addresses(search, &answer.records, addresses);
         complete = complete && answer.kind != ANSWER_FAILED;
-        if (search->survey->cautious && name_is_within(host, search->zone.apex))
-            break;
     }
     return complete;
 }
@@ -124,7 +167,7 @@ static bool take_delegation(struct search *search, const struct message *message
     search->zone.parent_ds = records_select(search->arena, &message->authority, apex, TYPE_DS);
     if (!ns.count && message->authoritative)
         ns = records_select(search->arena, &message->answer, apex, TYPE_NS);
-    add_names(search->arena, &search->zone.parent_ns, &ns);
+    add_names(search, &search->zone.parent_ns, &ns);
     search->glue = message->additional;
     return ns.count;
 }
@@ -163,8 +206,10 @@ static void add_server(struct search *search, const char *name, const struct add
     for (size_t i = 0; i < zone->servers.count; i++)
         if (address_compare(&zone->servers.items[i].address, address) == 0)
             return;
-    if (zone->servers.count == AUTHORITY_MAX_SERVERS)
+    if (zone->servers.count == AUTHORITY_MAX_SERVERS) {
+        zone->is_cut_short = true;
         return;
+    }
     server.probe = survey_ask(search->survey, address, zone->apex, TYPE_NS);
     if (server.probe && server.probe->outcome == OUTCOME_ANSWERED &&
         server.probe->message.authoritative) {
@@ -172,7 +217,7 @@ static void add_server(struct search *search, const char *name, const struct add
             records_select(search->arena, &server.probe->message.answer, zone->apex, TYPE_NS);
 
         server.serves = ns.count;
-        add_names(search->arena, &zone->child_ns, &ns);
+        add_names(search, &zone->child_ns, &ns);
     }
     vec_add(search->arena, &zone->servers, server);
 }
@@ -190,6 +235,18 @@ static void add_host(struct search *search, struct strings *done, const char *ho
         vec_add(search->arena, &search->zone.without_address, host);
     for (size_t i = 0; i < addresses.count; i++)
         add_server(search, host, &addresses.items[i]);
+}
+
+/* Finds servers that can be asked, in the resolver's place, for the addresses of all. */
+static void add_first_servers(struct search *search, const struct strings *hosts)
+{
+    for (size_t i = 0; i < hosts->count; i++) {
+        struct addresses addresses = {0};
+
+        find_addresses(search, hosts->items[i], &addresses);
+        for (size_t j = 0; j < addresses.count; j++)
+            add_server(search, hosts->items[i], &addresses.items[j]);
+    }
 }
 
 static int compare_servers(const void *left, const void *right)
@@ -214,6 +271,8 @@ static void describe(struct search *search, const struct message *referral)
     first = zone->parent_ns;
     if (!first.count)
         resolver_ns(search, zone->apex, &first);
+    if (search->survey->cautious)
+        add_first_servers(search, &first);
     for (size_t i = 0; i < first.count; i++)
         add_host(search, &done, first.items[i]);
     /* A server that only the child lists may list yet others. */
@@ -396,7 +455,7 @@ bool query_lacks_ipv6_route(const struct query *query)
     return query->outcome == OUTCOME_NO_ROUTE && address_is_v6(&query->server);
 }
 
-bool name_server_is_excused(const struct authority *zone, const struct name_server *server)
+static bool is_excused(const struct authority *zone, const struct name_server *server)
 {
     if (!query_lacks_ipv6_route(server->probe))
         return false;
@@ -404,6 +463,42 @@ bool name_server_is_excused(const struct authority *zone, const struct name_serv
         if (zone->servers.items[i].serves && strcmp(zone->servers.items[i].name, server->name) == 0)
             return true;
     return false;
+}
+
+static void add_host_gaps(struct arena *arena, struct gaps *gaps, const struct strings *hosts,
+                          const char *reason)
+{
+    for (size_t i = 0; i < hosts->count; i++)
+        vec_add(
+            arena, gaps,
+            (struct gap){arena_printf(arena, "%s %s", name_bare(arena, hosts->items[i]), reason),
+                         hosts->items[i]});
+}
+
+struct gaps authority_gaps(struct arena *arena, const struct authority *zone)
+{
+    struct gaps gaps = {0};
+
+    if (zone->failure)
+        vec_add(arena, &gaps, (struct gap){arena_strdup(arena, zone->failure)});
+    for (size_t i = 0; i < zone->servers.count; i++) {
+        const struct name_server *server = &zone->servers.items[i];
+
+        if (!server->serves)
+            vec_add(arena, &gaps,
+                    (struct gap){arena_printf(arena, "%s %s", name_server_text(arena, server),
+                                              query_failure(arena, server->probe)),
+                                 server->name, server, is_excused(zone, server)});
+    }
+    add_host_gaps(arena, &gaps, &zone->without_address, "has no address");
+    add_host_gaps(arena, &gaps, &zone->unresolved, "could not be resolved");
+    if (zone->is_cut_short)
+        vec_add(arena, &gaps,
+                (struct gap){arena_printf(arena, "the servers after the first %d were not asked",
+                                          AUTHORITY_MAX_SERVERS)});
+    if (!gaps.count && !zone->servers.count)
+        vec_add(arena, &gaps, (struct gap){"no server of the zone was found"});
+    return gaps;
 }
 
 const char *name_server_text(struct arena *arena, const struct name_server *server)

@@ -21,6 +21,20 @@ struct authority {
     bool has_referral;                          /* from a server that has only the parent */
     struct records parent_ds;                   /* in that referral */
     VEC(struct name_server) servers;
+    bool is_cut_short; /* it has more than AUTHORITY_MAX_SERVERS names or addresses */
+};
+
+/* A server, or one address of it, whose answers are not in an observation. */
+struct gap {
+    const char *text;                 /* "ns3.example.com has no address" */
+    const char *host;                 /* or NULL */
+    const struct name_server *server; /* where it was probed; or NULL */
+    bool is_excused; /* this machine lacks IPv6, and another address of the server answers */
+};
+
+struct gaps {
+    struct gap *items;
+    size_t count, capacity;
 };
 
 struct reply {
@@ -43,7 +57,7 @@ const struct observation *authority_observe(struct survey *survey, const char *d
 const struct reply *observation_first(const struct observation *observation);
 /* Whether the query could not be sent because this machine has no IPv6 route. */
 bool query_lacks_ipv6_route(const struct query *query);
-/* Whether only that lack kept this address from being asked, and another of the server's serves. */
-bool name_server_is_excused(const struct authority *zone, const struct name_server *server);
+/* All that keeps an observation of the zone from standing for every server. */
+struct gaps authority_gaps(struct arena *arena, const struct authority *zone);
 /* "ns1.example.com (192.0.2.53)" */
 const char *name_server_text(struct arena *arena, const struct name_server *server);

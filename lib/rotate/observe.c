@@ -27,19 +27,11 @@ static void block(struct sighting *sighting, const char *obstacle)
 /* A server that cannot be asked may be telling others anything. */
 static void check_zone(struct arena *arena, const struct authority *zone, struct sighting *sighting)
 {
-    if (zone->failure || !zone->servers.count)
-        block(sighting, zone->failure ? arena_strdup(arena, zone->failure)
-                                      : "no server of the zone was found");
-    if (zone->unresolved.count)
-        block(sighting, arena_printf(arena, "the address of %s could not be looked up",
-                                     name_bare(arena, zone->unresolved.items[0])));
-    for (size_t i = 0; i < zone->servers.count; i++) {
-        const struct name_server *server = &zone->servers.items[i];
+    struct gaps gaps = authority_gaps(arena, zone);
 
-        if (!server->serves && !name_server_is_excused(zone, server))
-            block(sighting, arena_printf(arena, "%s %s", name_server_text(arena, server),
-                                         query_failure(arena, server->probe)));
-    }
+    for (size_t i = 0; i < gaps.count; i++)
+        if (!gaps.items[i].is_excused)
+            block(sighting, gaps.items[i].text);
 }
 
 static void read_reply(const struct observer *observer, const struct sought *sought,

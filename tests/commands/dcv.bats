@@ -125,8 +125,27 @@ checks_without_ipv6() {
 @test "without an IPv6 route, only a server's other address can speak for it" {
 	unshare -rn true || skip 'network namespaces are not allowed here'
 	checks_without_ipv6 0 'ns1 AAAA ::1'
+	says 'ns1.example.com (::1) has no route'
 	checks_without_ipv6 3 '@ NS ns3' 'ns3 AAAA ::1'
-	says 'ns3.example.com (::1) gave no usable answer'
+	says 'ns3.example.com (::1) has no route'
+}
+
+@test "no server is passed over, with or without --wait" {
+	token="_foo-challenge TXT $TOKEN"
+	serve_only --unsigned <<<"$token"$'\n@ NS ns3'
+	for option in --timeout=1 --wait=1; do
+		checks 3 example.com $option
+		says 'ns3.example.com has no address'
+	done
+	for records in $'@ NS ns3\nns3 AAAA ::ffff:127.0.0.9' 'ns2 AAAA ::ffff:127.0.0.9'; do
+		serve_only --unsigned <<<"$token"$'\n'"$records"
+		lab_flush
+		spawn "$BATS_TEST_TMPDIR/server-third" faulty-dns 127.0.0.9 127.0.0.1 "$LAB_PORT" refuse
+		wait_until grep -q ready "$BATS_TEST_TMPDIR/server-third/log"
+		checks 3 example.com --wait 1
+		says '(::ffff:127.0.0.9)'
+		stop "$BATS_TEST_TMPDIR/server-third"
+	done
 }
 
 @test "--wait polls the servers, so that the resolver caches no denial" {

@@ -87,16 +87,23 @@ static void check_delegation(struct check *check, const struct authority *zone)
                    zone, zone->apex);
 }
 
-static void report_without_address(struct check *check, const struct authority *zone,
-                                   const struct strings *hosts, const char *reason)
+static void report_gap(struct check *check, const struct authority *zone, const struct gap *gap)
 {
-    for (size_t i = 0; i < hosts->count; i++)
+    const char *apex = check_name(check, zone->apex);
+
+    if (gap->server)
+        report_server(check, zone, gap->server, gap->server->probe);
+    else if (gap->host)
         about_zone(check,
                    report(check, RULE_SERVER_NO_ADDRESS, NULL,
                           "give it an A or AAAA record, or remove its NS record",
-                          "%s, a server of %s, %s", check_name(check, hosts->items[i]),
-                          check_name(check, zone->apex), reason),
-                   zone, hosts->items[i]);
+                          "a server of %s was not asked: %s", apex, gap->text),
+                   zone, gap->host);
+    else
+        about_zone(check,
+                   report(check, RULE_SERVER_SILENT, NULL, "list fewer servers",
+                          "not all of %s was checked: %s", apex, gap->text),
+                   zone, zone->apex);
 }
 
 static void check_zone(struct check *check, const struct authority *zone)
@@ -117,11 +124,14 @@ static void check_zone(struct check *check, const struct authority *zone)
     for (size_t i = 0; i < zone->servers.count; i++) {
         const struct name_server *server = &zone->servers.items[i];
 
-        if (!server->serves || server->probe->udp_was_silent)
+        if (server->serves && server->probe->udp_was_silent)
             report_server(check, zone, server, server->probe);
     }
-    report_without_address(check, zone, &zone->without_address, "has no address");
-    report_without_address(check, zone, &zone->unresolved, "could not be resolved");
+
+    struct gaps gaps = authority_gaps(check->arena, zone);
+
+    for (size_t i = 0; i < gaps.count; i++)
+        report_gap(check, zone, &gaps.items[i]);
     check_delegation(check, zone);
 }
 
