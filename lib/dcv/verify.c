@@ -5,6 +5,7 @@
 #include "dns/name.h"
 #include "dns/suffix.h"
 #include "query/authority.h"
+#include "query/direct.h"
 
 #include <string.h>
 
@@ -16,6 +17,7 @@ struct inquiry {
     struct record wanted;
     const char *decoy; /* a sibling that only a wildcard would answer for; or NULL */
     bool is_signed;
+    bool is_direct; /* validates what the servers say, past the resolver's cache */
     struct dcv_proof *proof;
     struct error *err;
 };
@@ -36,9 +38,16 @@ static bool not_yet(const struct inquiry *inquiry)
     return fail_as(inquiry->err, STATUS_UNKNOWN, "DNS has not answered");
 }
 
+static const struct lookup *validate(struct inquiry *inquiry, const char *name, uint16_t type)
+{
+    return inquiry->is_direct
+               ? direct_validate(&inquiry->survey, suffix_registered_domain(name), name, type)
+               : survey_validate(&inquiry->survey, name, type);
+}
+
 static bool ask_validator(struct inquiry *inquiry, const char *name, struct testimonies *all)
 {
-    const struct lookup *lookup = survey_validate(&inquiry->survey, name, inquiry->wanted.type);
+    const struct lookup *lookup = validate(inquiry, name, inquiry->wanted.type);
 
     if (!lookup)
         return not_yet(inquiry);
@@ -179,7 +188,7 @@ static const char *first_unsigned_name(struct inquiry *inquiry)
     const char *name = inquiry->wanted.owner;
 
     for (int step = 0; name && step <= MAX_ALIASES; step++) {
-        const struct lookup *lookup = survey_validate(&inquiry->survey, name, TYPE_CNAME);
+        const struct lookup *lookup = validate(inquiry, name, TYPE_CNAME);
 
         if (!(lookup ? lookup_check(lookup, inquiry->err) : not_yet(inquiry)))
             return NULL;
@@ -193,6 +202,34 @@ static const char *first_unsigned_name(struct inquiry *inquiry)
     return NULL;
 }
 
+static bool is_validated(struct inquiry *inquiry, bool is_direct)
+{
+    inquiry->is_direct = is_direct;
+    inquiry->is_signed = true;
+    return is_witnessed(inquiry, DCV_BY_DNSSEC, inquiry->wanted.owner);
+}
+
+/* The resolver's signed "no" may be older than the record. Only DNSSEC can overrule it. */
+static bool is_validated_afresh(struct inquiry *inquiry)
+{
+    struct error denial = *inquiry->err;
+    bool was_signed = inquiry->is_signed;
+    bool is_served = is_witnessed(inquiry, DCV_BY_SERVERS, inquiry->wanted.owner);
+
+    if (inquiry->survey.unanswered || (!is_served && inquiry->err->status == STATUS_WANTING))
+        return false;
+    if (is_validated(inquiry, true))
+        return true;
+    if (inquiry->err->status != STATUS_UNKNOWN)
+        return false;
+    inquiry->is_signed = was_signed;
+    if (is_served)
+        error_prefix(inquiry->err, "every server has the record, but the resolver does not yet");
+    else
+        *inquiry->err = denial;
+    return false;
+}
+
 static bool inquire(struct inquiry *inquiry)
 {
     enum dcv_witness *witness = &inquiry->proof->witness;
@@ -201,11 +238,12 @@ static bool inquire(struct inquiry *inquiry)
     if (inquiry->request->is_cautious && !is_witnessed(inquiry, DCV_BY_SERVERS, owner) &&
         (inquiry->err->status == STATUS_WANTING || inquiry->survey.unanswered))
         return false;
-    inquiry->is_signed = true;
     *witness = DCV_BY_DNSSEC;
 
-    bool is_there = is_witnessed(inquiry, DCV_BY_DNSSEC, owner);
+    bool is_there = is_validated(inquiry, false);
 
+    if (!is_there && inquiry->err->status == STATUS_WANTING && inquiry->is_signed)
+        is_there = is_validated_afresh(inquiry);
     if (!is_there && inquiry->err->status == STATUS_UNKNOWN)
         return false;
     inquiry->proof->unasked.count = 0;

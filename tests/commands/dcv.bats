@@ -200,3 +200,20 @@ checks_without_ipv6() {
 	serve_only --edit 's/good\.example/evil.example/' <<<'_foo-challenge CNAME good.example.net.'
 	checks 1 example.com
 }
+
+@test "a denial in the resolver's cache gives way to the servers, if they validate" {
+	serve_only </dev/null
+	for name in example.com forged.example.com; do
+		checks 1 $name
+	done
+	serve_only --edit '/^_foo-challenge.forged/s/"x/"/' <<-EOF
+		_foo-challenge TXT $TOKEN
+		_foo-challenge.forged TXT x$TOKEN
+	EOF
+	equal "$(lab_dig resolver +short _foo-challenge.example.com TXT)" ''
+	for option in --timeout=5 --wait=5; do
+		checks 0 example.com $option
+		json .method dnssec
+	done
+	checks 3 forged.example.com
+}
