@@ -82,7 +82,9 @@ static bool run_verify(struct cli *cli)
                                           "unsigned, but on every authoritative server",
                                           "unsigned, but at every resolver"};
     struct dcv_challenge challenge;
-    struct dcv_request request = {.challenge = &challenge, .is_cautious = cli_has(cli, "wait")};
+    struct dcv_request request = {.challenge = &challenge,
+                                  .requires_dnssec = cli_has(cli, "require-dnssec"),
+                                  .is_cautious = cli_has(cli, "wait")};
     struct dcv_proof proof;
     struct polling polling;
     struct record record;
@@ -91,6 +93,11 @@ static bool run_verify(struct cli *cli)
         !dcv_challenge_record(cli->arena, &challenge, &record, cli->err) ||
         !polling_init(cli, &polling) || !(request.dns = network_dns(cli)))
         return false;
+
+    struct dns_config dns = *request.dns;
+
+    dns.public_only = cli_has(cli, "public-only");
+    request.dns = &dns;
     if (dcv_token_bits(challenge.token) < DCV_MIN_BITS)
         print_warning(cli, "the token has fewer than %d bits, and could be guessed", DCV_MIN_BITS);
     request.polls_resolvers = has_several_resolvers(cli, &request.dns->resolvers);
@@ -117,6 +124,8 @@ static bool run_verify(struct cli *cli)
 static const struct option options[] = {
     {.name = "token", .value = "TOKEN", .help = "the one that was issued"},
     {.name = "wait", .value = "DURATION", .help = "poll until the record is there"},
+    {.name = "require-dnssec", .help = "refuse an unsigned answer"},
+    {.name = "public-only", .help = "ask no name server at a private or loopback address"},
     OPTIONS_OF_CHALLENGE,
     {0},
 };

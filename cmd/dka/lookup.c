@@ -100,6 +100,8 @@ static bool run_lookup(struct cli *cli)
     enum dka_outcome outcome =
         dka_discover(cli->arena, validator, query.address.domain, &service, cli->err);
 
+    if (!outcome && cli_has(cli, "require-dnssec") && !dka_check_signed(&service, cli->err))
+        return conclude(cli, DKA_NOT_FOUND, "unsigned", &service, NULL);
     if (!outcome)
         outcome = dka_lookup(cli->arena, http, &service, &query, &record, cli->err);
     if (outcome)
@@ -128,6 +130,7 @@ const struct command dka_discover_command = {
 static const struct option lookup_options[] = {
     {.name = "selector", .value = "NAME", .help = "which of the address's keys (default: default)"},
     {.name = "require", .value = "METHOD", .help = "such as dkim-validation", .repeats = true},
+    {.name = "require-dnssec", .help = "refuse an authority that an unsigned record names"},
     {.name = "output", .value = "FILE", .help = "write the decoded key to FILE", .letter = 'o'},
     OPTION_JSON,
     {0},

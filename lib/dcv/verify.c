@@ -242,11 +242,16 @@ static bool inquire(struct inquiry *inquiry)
 
     bool is_there = is_validated(inquiry, false);
 
-    if (!is_there && inquiry->err->status == STATUS_WANTING && inquiry->is_signed)
+    if (!is_there && inquiry->err->status == STATUS_WANTING &&
+        (inquiry->is_signed || inquiry->request->requires_dnssec))
         is_there = is_validated_afresh(inquiry);
     if (!is_there && inquiry->err->status == STATUS_UNKNOWN)
         return false;
     inquiry->proof->unasked.count = 0;
+    if (!inquiry->is_signed && inquiry->request->requires_dnssec)
+        return is_there && fail_as(inquiry->err, STATUS_WANTING,
+                                   "%s has the token, but the answer is not signed with DNSSEC",
+                                   name_bare(inquiry->arena, owner));
     if (!inquiry->is_signed) {
         *witness = inquiry->request->polls_resolvers ? DCV_BY_RESOLVERS : DCV_BY_SERVERS;
         is_there = (owner = first_unsigned_name(inquiry)) && is_witnessed(inquiry, *witness, owner);

@@ -14,7 +14,8 @@ struct dcv_request {
     const struct dns_config *dns;
     const struct dcv_challenge *challenge;
     bool polls_resolvers; /* in an unsigned zone, in place of the servers */
-    bool is_cautious;     /* leaves the resolver alone until the servers have the record */
+    bool requires_dnssec;
+    bool is_cautious; /* leaves the resolver alone until the servers have the record */
 };
 
 struct dcv_proof {

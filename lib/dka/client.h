@@ -27,6 +27,9 @@ struct dka_service {
 enum dka_outcome dka_discover(struct arena *arena, struct validator *validator, const char *domain,
                               struct dka_service *service, struct error *err);
 
+/* False unless DNSSEC vouches for the records that named it. */
+bool dka_check_signed(const struct dka_service *service, struct error *err);
+
 struct dka_query {
     struct dka_address address;
     const char *selector;

@@ -97,3 +97,10 @@ enum dka_outcome dka_discover(struct arena *arena, struct validator *validator, 
     service->is_signed = txt->verdict == VERDICT_SECURE && https->verdict == VERDICT_SECURE;
     return choose_host(arena, name_bare(arena, owner), data_of(txt), data_of(https), service, err);
 }
+
+bool dka_check_signed(const struct dka_service *service, struct error *err)
+{
+    return service->is_signed ||
+           fail_as(err, STATUS_WANTING,
+                   "the DKA record is not signed with DNSSEC, so its host was not asked");
+}

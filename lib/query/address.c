@@ -66,6 +66,63 @@ bool address_is_v6(const struct address *address)
     return address->socket.any.sa_family == AF_INET6;
 }
 
+struct prefix {
+    uint8_t bytes[12];
+    unsigned bits;
+};
+
+static bool has_prefix(const uint8_t *bytes, const struct prefix *prefixes, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        unsigned whole = prefixes[i].bits / 8, rest = prefixes[i].bits % 8;
+
+        if (memcmp(bytes, prefixes[i].bytes, whole) == 0 &&
+            (!rest || (bytes[whole] ^ prefixes[i].bytes[whole]) >> (8 - rest) == 0))
+            return true;
+    }
+    return false;
+}
+
+static bool is_public_v4(const uint8_t *bytes)
+{
+    static const struct prefix special[] = {
+        {{0}, 8},
+        {{10}, 8},
+        {{100, 64}, 10},
+        {{127}, 8},
+        {{169, 254}, 16},
+        {{172, 16}, 12},
+        {{192, 0, 0}, 24},
+        {{192, 0, 2}, 24},
+        {{192, 88, 99}, 24},
+        {{192, 168}, 16},
+        {{198, 18}, 15},
+        {{198, 51, 100}, 24},
+        {{203, 0, 113}, 24},
+        {{224}, 3},
+    };
+
+    return !has_prefix(bytes, special, COUNT_OF(special));
+}
+
+bool address_is_public(const struct address *address)
+{
+    /* IPv4-mapped and NAT64 addresses lead to the IPv4 address in their last four bytes. */
+    static const struct prefix translated[] = {{{[10] = 0xff, 0xff}, 96},
+                                               {{0, 0x64, 0xff, 0x9b}, 96}};
+    static const struct prefix global = {{0x20}, 3};
+    /* Protocol assignments such as Teredo, documentation, 6to4, and documentation again. */
+    static const struct prefix special[] = {
+        {{0x20, 0x01}, 23}, {{0x20, 0x01, 0x0d, 0xb8}, 32}, {{0x20, 0x02}, 16}, {{0x3f, 0xff}, 20}};
+    const uint8_t *bytes = address->socket.v6.sin6_addr.s6_addr;
+
+    if (!address_is_v6(address))
+        return is_public_v4((const uint8_t *)&address->socket.v4.sin_addr);
+    if (has_prefix(bytes, translated, COUNT_OF(translated)))
+        return is_public_v4(bytes + 12);
+    return has_prefix(bytes, &global, 1) && !has_prefix(bytes, special, COUNT_OF(special));
+}
+
 socklen_t address_size(const struct address *address)
 {
     return address_is_v6(address) ? sizeof(address->socket.v6) : sizeof(address->socket.v4);

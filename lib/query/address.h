@@ -29,6 +29,8 @@ bool address_parse(const char *text, uint16_t default_port, struct address *addr
 bool address_from_rdata(struct bytes rdata, uint16_t port, struct address *address);
 
 bool address_is_v6(const struct address *address);
+/* False for private, loopback, link-local, multicast and reserved ones, also inside IPv6. */
+bool address_is_public(const struct address *address);
 socklen_t address_size(const struct address *address);
 /* Without the port. */
 const char *address_host(struct arena *arena, const struct address *address);

@@ -172,6 +172,11 @@ static bool take_delegation(struct search *search, const struct message *message
     return ns.count;
 }
 
+static bool may_ask(const struct search *search, const struct address *address)
+{
+    return !search->survey->config->public_only || address_is_public(address);
+}
+
 static void ask_parent(struct search *search)
 {
     const char *above = name_parent(search->zone.apex);
@@ -186,6 +191,9 @@ static void ask_parent(struct search *search)
 
         find_addresses(search, names.items[i], &addresses);
         for (size_t j = 0; j < addresses.count && search->survey->unanswered == open_before; j++) {
+            if (!may_ask(search, &addresses.items[j]))
+                continue;
+
             const struct query *query =
                 survey_ask(search->survey, &addresses.items[j], search->zone.apex, TYPE_NS);
 
@@ -206,8 +214,15 @@ static void add_server(struct search *search, const char *name, const struct add
     for (size_t i = 0; i < zone->servers.count; i++)
         if (address_compare(&zone->servers.items[i].address, address) == 0)
             return;
-    if (zone->servers.count == AUTHORITY_MAX_SERVERS) {
+    for (size_t i = 0; i < zone->barred.count; i++)
+        if (address_compare(&zone->barred.items[i].address, address) == 0)
+            return;
+    if (zone->servers.count + zone->barred.count == AUTHORITY_MAX_SERVERS) {
         zone->is_cut_short = true;
+        return;
+    }
+    if (!may_ask(search, address)) {
+        vec_add(search->arena, &zone->barred, server);
         return;
     }
     server.probe = survey_ask(search->survey, address, zone->apex, TYPE_NS);
@@ -490,6 +505,11 @@ struct gaps authority_gaps(struct arena *arena, const struct authority *zone)
                                               query_failure(arena, server->probe)),
                                  server->name, server, is_excused(zone, server)});
     }
+    for (size_t i = 0; i < zone->barred.count; i++)
+        vec_add(arena, &gaps,
+                (struct gap){arena_printf(arena, "%s is not at a public address",
+                                          name_server_text(arena, &zone->barred.items[i])),
+                             zone->barred.items[i].name});
     add_host_gaps(arena, &gaps, &zone->without_address, "has no address");
     add_host_gaps(arena, &gaps, &zone->unresolved, "could not be resolved");
     if (zone->is_cut_short)

@@ -21,7 +21,8 @@ struct authority {
     bool has_referral;                          /* from a server that has only the parent */
     struct records parent_ds;                   /* in that referral */
     VEC(struct name_server) servers;
-    bool is_cut_short; /* it has more than AUTHORITY_MAX_SERVERS names or addresses */
+    VEC(struct name_server) barred; /* by `public_only`, and so without a probe */
+    bool is_cut_short;              /* it has more than AUTHORITY_MAX_SERVERS names or addresses */
 };
 
 /* A server, or one address of it, whose answers are not in an observation. */

@@ -17,6 +17,7 @@ struct dns_config {
     VEC(struct stub) stubs;
     struct records anchors; /* DS or DNSKEY */
     uint16_t auth_port;
+    bool public_only;   /* of authoritative servers, asks only those at public addresses */
     int64_t timeout;    /* seconds */
     int64_t fixed_time; /* at which signatures are judged; 0 for the present */
     size_t jobs;        /* the most threads that validate; 0 is as 1 */

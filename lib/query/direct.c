@@ -58,6 +58,14 @@ const struct lookup *direct_validate(struct survey *survey, const char *domain, 
 
     if (lookup)
         return lookup;
+    /* libunbound follows a stub's referrals by itself, to whatever addresses they name. */
+    if (config.public_only) {
+        lookup = arena_new(&survey->arena, struct lookup);
+        *lookup = (struct lookup){arena_strdup(&survey->arena, name), type, VERDICT_FAILED,
+                                  .reason = "only the resolver's answers are validated while "
+                                            "queries are kept to public addresses"};
+        return lookup;
+    }
 
     const char *unserved = add_stubs(survey, &config, domain, name, type);
 

@@ -5,7 +5,8 @@
 
 /*
  * Asks the servers of each zone that the answer passes through, and those of its parent; `domain`
- * is as for authority_observe(). It fails where one has no server to ask. NULL means "not yet".
+ * is as for authority_observe(). It fails where one has no server to ask, and always under
+ * `public_only`. NULL means "not yet".
  */
 const struct lookup *direct_validate(struct survey *survey, const char *domain, const char *name,
                                      uint16_t type);

@@ -217,3 +217,39 @@ checks_without_ipv6() {
 	done
 	checks 3 forged.example.com
 }
+
+@test "--require-dnssec refuses an unsigned zone, also behind a signed alias" {
+	new_lab
+	lab_zone example.net --unsigned <<<"_foo-challenge TXT $TOKEN"
+	serve_only <<<"_foo-challenge TXT $TOKEN"$'\n_foo-challenge.a CNAME _foo-challenge.example.net.'
+	checks 0 example.com --require-dnssec
+	for name in example.net a.example.com; do
+		checks 1 $name --require-dnssec
+		says 'not signed with DNSSEC'
+	done
+	checks 1 absent.example.net --require-dnssec
+	says lacks
+}
+
+@test "--public-only sends nothing to servers on loopback" {
+	new_lab
+	lab_zone example.net --unsigned <<<"_foo-challenge TXT $TOKEN"
+	serve_only <<<"_foo-challenge TXT $TOKEN"
+	# On a port of their own, these hear domtool and not the resolver.
+	DOMTOOL_AUTH_PORT=$(free_port)
+	for n in 1 2 3; do
+		spawn "$BATS_TEST_TMPDIR/server-$n" faulty-dns 127.0.0.$n 127.0.0.$n "$DOMTOOL_AUTH_PORT" refuse
+		wait_until grep -q ready "$BATS_TEST_TMPDIR/server-$n/log"
+	done
+	for option in --timeout=5 --wait=1; do
+		checks 3 example.net --public-only $option
+		says 'ns1.example.net (127.0.0.1) is not at a public address'
+		checks 0 example.com --public-only $option
+		checks 1 absent.example.com --public-only $option
+	done
+	fails grep -E '^(udp|tcp) ' "$BATS_TEST_TMPDIR"/server-[123]/log
+	checks 3 example.net
+	for n in 1 2 3; do
+		grep -q ^udp "$BATS_TEST_TMPDIR/server-$n/log"
+	done
+}

@@ -64,7 +64,7 @@ gives() {
 @test "a lookup gives the key, and holds it to --require" {
 	start
 	answer 200
-	gives 0 found -o key --require mailbox-control
+	gives 0 found -o key --require mailbox-control --require-dnssec
 	equal "$(cat key)" key
 	grep -qF '/.well-known/dka/lookup?email_address=alice%40example.com&selector=default' "$MOCK/log"
 	gives 1 unverified --require dkim-validation -o other
@@ -160,4 +160,14 @@ gives() {
 	finds 0 '' --probe
 	echo more >>"$MOCK/_a"
 	finds 1 dive-probe-failed --probe
+}
+
+@test "--require-dnssec asks no authority that an unsigned record names" {
+	web_mock "$MOCK" ../tls
+	serve --unsigned <<<'dka A 127.0.0.1'
+	answer 200
+	gives 1 unsigned --require-dnssec -o key
+	[ ! -e key ]
+	fails grep -q lookup "$MOCK/log"
+	gives 0 found
 }
