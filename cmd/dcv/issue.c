@@ -110,6 +110,9 @@ static const char *instructions(struct arena *arena, const struct dcv_issue *iss
     const char *extent =
         challenge->scope ? extents[text_choice(challenge->scope, dcv_scopes)] : "%s";
     const char *mark = strstr(extent, "%s");
+    const char *company = record->type == TYPE_CNAME
+                              ? ". A CNAME cannot share its name, so any record there must go first"
+                              : ", beside any record that is there";
     const char *removal =
         issue->delegate ? "Keep it while you use the intermediary, and then remove it."
         : text_equal(challenge->expiry, DCV_NEVER) ? "Keep it for as long as you use the service."
@@ -118,11 +121,11 @@ static const char *instructions(struct arena *arena, const struct dcv_issue *iss
 
     return arena_printf(arena,
                         "This record proves to %s that you control %.*s%s%s.\n"
-                        "Add it at your DNS host, beside any record that is there:\n"
+                        "Add it at your DNS host%s:\n"
                         "  Name:  %s\n  Type:  %s\n  Value: %s\n  TTL:   %u\n"
                         "If the form adds your domain to the name, leave that part off.\n%s\n",
                         challenge->provider, (int)(mark - extent), extent,
-                        name_bare(arena, challenge->name), mark + 2,
+                        name_bare(arena, challenge->name), mark + 2, company,
                         name_bare(arena, record->owner), type_name(arena, record->type),
                         plain_value(arena, record), record->ttl, removal);
 }

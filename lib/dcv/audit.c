@@ -31,24 +31,40 @@ static bool is_under_site(const struct dcv_audit *audit, const char *name)
     return false;
 }
 
+static void follow_in_zone(const struct dcv_audit *audit, const char *target,
+                           struct dcv_finding *finding)
+{
+    for (int step = 0; step < MAX_ALIASES; step++) {
+        struct answer answer = {0};
+
+        if (target && audit->zone->has_soa && name_is_within(target, audit->zone->apex))
+            answer = zone_answer(audit->arena, audit->zone, target, TYPE_TXT);
+        if (answer.kind == ANSWER_FAILED || answer.kind == ANSWER_REFERRAL)
+            finding->unchecked = "its target is outside the file";
+        finding->is_dangling = answer.kind == ANSWER_NO_NAME;
+        if (answer.kind != ANSWER_ALIAS)
+            return;
+        target = answer.target;
+    }
+    finding->unchecked = "its aliases lead in a loop";
+}
+
 static void check_target(const struct dcv_audit *audit, struct dcv_finding *finding)
 {
     const char *target = record_target(audit->arena, &finding->record);
-    struct answer answer = {0};
     struct error err;
 
-    if (target && audit->zone && audit->zone->has_soa && name_is_within(target, audit->zone->apex))
-        answer = zone_answer(audit->arena, audit->zone, target, TYPE_TXT);
-    if (target && !audit->zone) {
+    if (audit->zone) {
+        follow_in_zone(audit, target, finding);
+    } else if (target) {
         const struct lookup *lookup = validator_lookup(audit->validator, target, TYPE_TXT);
 
-        answer = lookup->answer;
+        finding->is_dangling = lookup->answer.kind == ANSWER_NO_NAME;
         finding->unchecked =
             lookup_check(lookup, &err) ? NULL : arena_strdup(audit->arena, err.text);
-    } else if (answer.kind == ANSWER_FAILED || answer.kind == ANSWER_REFERRAL) {
-        finding->unchecked = "its target is outside the file";
+    } else {
+        finding->unchecked = "its target is malformed";
     }
-    finding->is_dangling = answer.kind == ANSWER_NO_NAME;
 }
 
 static bool is_expired(const struct dcv_audit *audit, const struct record *record)

@@ -2,6 +2,7 @@
 #include "dcv/audit.h"
 
 #include "base/text.h"
+#include "dns/name.h"
 
 #include <string.h>
 
@@ -34,6 +35,21 @@ static const char *by_start(const struct habit *habits, const char *text)
     while (habits->text && !text_starts_with(text, habits->text))
         habits++;
     return habits->provider;
+}
+
+static const char *by_target(const char *target)
+{
+    static const struct habit zones[] = {
+        {"acm-validations.aws.", "aws"},
+        {"domainverify.googlehosted.com.", "google"},
+        {"dv.googlehosted.com.", "google"},
+        {"verifydomain.docusign.net.", "docusign"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(zones); i++)
+        if (name_is_within(target, zones[i].text))
+            return zones[i].provider;
+    return NULL;
 }
 
 /* _foo-challenge, _foo-wildcard-challenge, or GitHub's _github-challenge-ORGANISATION. */
@@ -80,10 +96,7 @@ bool dcv_recognise(struct arena *arena, const struct record *record, const char 
     if (record->type == TYPE_CNAME) {
         const char *target = record_target(arena, record);
 
-        *provider = !target                                           ? NULL
-                    : text_ends_with(target, ".acm-validations.aws.") ? "aws"
-                    : text_ends_with(target, ".dv.googlehosted.com.") ? "google"
-                                                                      : NULL;
+        *provider = target ? by_target(target) : NULL;
         return *provider ||
                (record->owner[0] == '_' &&
                 dcv_token_bits(arena_strndup(arena, record->owner + 1,

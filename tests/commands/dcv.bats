@@ -253,3 +253,31 @@ checks_without_ipv6() {
 		grep -q ^udp "$BATS_TEST_TMPDIR/server-$n/log"
 	done
 }
+
+@test "audit knows the draft's CNAME forms, and follows a chain to its end" {
+	cat >zone <<-EOF
+		@ 300 SOA ns1 hostmaster 1 3600 600 86400 300
+		$TOKEN CNAME verifydomain.docusign.net.
+		abcdefghijkl CNAME gv-abc.domainverify.googlehosted.com.
+		_abc CNAME _def.acm-validations.aws.
+		www CNAME notverifydomain.docusign.net.
+		_two-challenge CNAME first
+		first CNAME gone
+		_sound-challenge CNAME second
+		second CNAME @
+		_loop-challenge CNAME round
+		round CNAME _loop-challenge
+	EOF
+	exits 1 domtool dcv audit example.com --zone zone --json
+	json '[.records[] | .provider + ":" + (.flags | join(","))] | sort | join(" ")' \
+		'aws: docusign: google: loop: sound: two:dangling'
+	says 'lead in a loop'
+}
+
+@test "the instructions do not put a CNAME beside other records" {
+	for option in --cname --cname-suffix --delegate; do
+		exits 0 domtool dcv issue example.com --provider foo $option dcv.example.net
+		says 'cannot share its name'
+		omits beside
+	done
+}
