@@ -278,3 +278,25 @@ serve_edited() {
 		exits 2 domtool lint --offline --signatures <(echo "$text")
 	done
 }
+
+@test "DCV: stray white space in a token is named" {
+	site <<<"dcv: {provider: foo, token: $TOKEN}"
+	for value in " $TOKEN" "$TOKEN\\010" "${TOKEN::9} ${TOKEN:9}"; do
+		serve_only <<<"_foo-challenge TXT \"$value\""
+		both 1 record-different
+		says 'stray white space'
+	done
+}
+
+@test "DCV: a flattened CNAME is told from a missing one" {
+	site <<<'dcv: {provider: foo, delegate: dcv.example.com}'
+	for record in "TXT $TOKEN" 'A 127.0.0.1'; do
+		serve_only <<<"dcv TXT $TOKEN"$'\n'"_foo-challenge $record"
+		finds 1 record-different
+		says flattened
+	done
+	for record in '_foo-challenge TXT old' '* A 127.0.0.1'; do
+		serve_only <<<"dcv TXT $TOKEN"$'\n'"$record"
+		finds 1 record-missing
+	done
+}

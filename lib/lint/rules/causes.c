@@ -186,6 +186,16 @@ static bool is_unquoted_form(struct arena *arena, struct bytes wanted, struct by
            !memchr(value.data, ';', value.size);
 }
 
+static struct bytes without_space(struct arena *arena, struct bytes value)
+{
+    struct buffer rest = {0};
+
+    for (size_t i = 0; i < value.size; i++)
+        if (!text_in_set(value.data[i], " \t\r\n"))
+            buffer_add_byte(&rest, value.data[i]);
+    return buffer_finish(&rest, arena);
+}
+
 /* How many of the records, end to end, make up the value; 0 where they do not. */
 static size_t count_pieces(struct check *check, struct bytes rest, const struct records *others)
 {
@@ -237,6 +247,12 @@ static struct finding *explain_value(struct check *check, const struct record *w
                       "the value stood in the zone file without quotes, so %s",
                       memchr(whole.data, ';', whole.size) ? "a semicolon cut it short"
                                                           : "its spaces or quotes were lost");
+    /* The other families have a grammar, whose own rules say what is wrong. */
+    if (check->set->family == FAMILY_DCV && value.size > whole.size &&
+        bytes_equal(without_space(arena, value), without_space(arena, whole)))
+        return report(check, RULE_RECORD_DIFFERENT, record,
+                      "enter the value again, without the extra space, tab or line break",
+                      "the value holds stray white space, and providers compare it exactly");
     return NULL;
 }
 

@@ -57,6 +57,41 @@ static bool is_same_provider(struct check *check, const struct record *wanted,
             strncmp(text, (const char *)record_txt(check->arena, other).data, prefix + 1) == 0);
 }
 
+static bool target_has(struct check *check, const struct record *alias, const struct record *record)
+{
+    struct served end = view_get(check, check_target_of(check, alias), record->type, ASK_IN_CASE);
+
+    for (size_t i = 0; end.known && i < end.answer.records.count; i++)
+        if (bytes_equal(end.answer.records.items[i].rdata, record->rdata))
+            return true;
+    return false;
+}
+
+/* Nobody gives such a name an address, but a TXT record there may be just an old token. */
+static bool explain_flattened(struct check *check, const struct record *wanted)
+{
+    static const uint16_t types[] = {TYPE_TXT, TYPE_A, TYPE_AAAA};
+
+    for (size_t i = 0; !check->zone && i < COUNT_OF(types); i++) {
+        struct answer answer = view_peek(check, check->set->owner, types[i]);
+
+        if (answer.kind != ANSWER_DATA || view_is_wildcard(check, &answer, types[i]) ||
+            (types[i] == TYPE_TXT && !target_has(check, wanted, &answer.records.items[0])))
+            continue;
+
+        struct finding *finding =
+            report(check, RULE_RECORD_DIFFERENT, &answer.records.items[0],
+                   "turn off CNAME flattening and proxying for this name at the DNS host",
+                   "the CNAME has been flattened: %s records are served in its place",
+                   type_name(check->arena, types[i]));
+
+        vec_add(check->arena, &finding->wanted, check_show(check, wanted));
+        check_show_all(check, &finding->found, &answer.records);
+        return true;
+    }
+    return false;
+}
+
 static bool explain_missing(struct check *check, const struct record *wanted,
                             const struct records *others)
 {
@@ -64,8 +99,9 @@ static bool explain_missing(struct check *check, const struct record *wanted,
     struct records rivals = {0};
 
     (void)others;
-    for (size_t i = 0;
-         wanted->type == TYPE_TXT && answer.kind == ANSWER_DATA && i < answer.records.count; i++)
+    if (wanted->type == TYPE_CNAME)
+        return explain_flattened(check, wanted);
+    for (size_t i = 0; answer.kind == ANSWER_DATA && i < answer.records.count; i++)
         if (is_same_provider(check, wanted, &answer.records.items[i]))
             vec_add(check->arena, &rivals, answer.records.items[i]);
     if (!rivals.count)
