@@ -106,12 +106,17 @@ static bool read_sources(struct cli *cli, struct lint_request *request)
                                        (request->http = network_http_client(cli))));
 }
 
-/* Once they have it all, the resolver can cache no denial that matters. */
+/*
+ * Once they have it all, the resolver can cache no denial that matters. Where it alone can be
+ * asked, its denials have to expire.
+ */
 static bool wait_for_servers(struct cli *cli, struct lint_request *final, struct polling *polling)
 {
     struct lint_request request = *final;
+    bool by_resolver = request.source == LINT_RESOLVER;
 
     request.drift_only = true;
+    request.cautious = !by_resolver;
     for (bool first = true;; first = false) {
         struct arena arena = {0};
         struct lint_result result;
@@ -120,9 +125,9 @@ static bool wait_for_servers(struct cli *cli, struct lint_request *final, struct
 
         arena_release(&arena);
         if (!settled && first)
-            print_message("Waiting up to %s for the servers to have what the site file says.",
-                          cli_value(cli, "wait"));
-        final->cautious = !settled;
+            print_message("Waiting up to %s for the %s to have what the site file says.",
+                          cli_value(cli, "wait"), by_resolver ? "resolver" : "servers");
+        final->cautious = request.cautious && !settled;
         if (settled || !polling_pause(polling))
             return ok;
     }
@@ -130,16 +135,15 @@ static bool wait_for_servers(struct cli *cli, struct lint_request *final, struct
 
 static bool lint_site(struct cli *cli, int format)
 {
-    struct lint_request request = {
-        .strict = cli_has(cli, "strict"), .cautious = cli_has(cli, "wait"), .jobs = cli->jobs};
+    struct lint_request request = {.strict = cli_has(cli, "strict"), .jobs = cli->jobs};
     struct lint_result result;
     struct polling polling;
     struct output output;
 
     if (!cli_excludes(cli, "offline", "zone wait resolver-only probe") ||
         !cli_excludes(cli, "zone", "wait resolver-only probe") ||
-        !cli_excludes(cli, "wait", "resolver-only") || !cli_needs(cli, "origin", "zone") ||
-        !polling_init(cli, &polling) || !output_check(cli, &report_kind))
+        !cli_needs(cli, "origin", "zone") || !polling_init(cli, &polling) ||
+        !output_check(cli, &report_kind))
         return false;
 
     struct project *project = workspace_open(cli, READ_ONLY);
@@ -149,7 +153,7 @@ static bool lint_site(struct cli *cli, int format)
     lint_check_ignores(&project->site, &project->problems);
     if (!project_check(project, cli->err) || !workspace_selection(cli, project, &request.names) ||
         !read_sources(cli, &request) ||
-        (request.cautious && !wait_for_servers(cli, &request, &polling)))
+        (cli_has(cli, "wait") && !wait_for_servers(cli, &request, &polling)))
         return false;
     request.now = cli_clock(cli);
     if (!lint_run(cli->arena, &request, &result, cli->err) || !output_open(cli, &output))

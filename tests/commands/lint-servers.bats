@@ -280,3 +280,16 @@ with_fault() {
 	exits 2 domtool lint --trust-anchor domtool.yaml
 	says domtool.yaml:1
 }
+
+@test "--resolver-only waits for the resolver, and asks no server" {
+	LAB_TTL=1 serve_only </dev/null
+	DOMTOOL_AUTH_PORT=$(free_port)
+	spawn "$BATS_TEST_TMPDIR/server-closed" faulty-dns 127.0.0.1 127.0.0.1 "$DOMTOOL_AUTH_PORT" refuse
+	wait_until grep -q ready "$BATS_TEST_TMPDIR/server-closed/log"
+	finds 1 'record-missing record-missing' --resolver-only --wait 1s
+	spawn "$BATS_TEST_TMPDIR/server-lint" domtool lint --resolver-only --wait 30s
+	wait_until grep -q 'for the resolver' "$BATS_TEST_TMPDIR/server-lint/log"
+	serve </dev/null
+	wait "$(cat "$BATS_TEST_TMPDIR/server-lint/pid")"
+	fails grep -E '^(udp|tcp) ' "$BATS_TEST_TMPDIR/server-closed/log"
+}
