@@ -14,6 +14,7 @@ struct search {
     struct arena *arena;
     struct authority zone;
     struct records glue;
+    struct strings partly_resolved; /* hosts with an address, and a lookup that failed */
 };
 
 static void add_names(struct search *search, struct strings *names, const struct records *ns)
@@ -244,8 +245,10 @@ static void add_host(struct search *search, struct strings *done, const char *ho
     if (strings_contain(done, host))
         return;
     vec_add(search->arena, done, host);
-    if (!find_addresses(search, host, &addresses) && !addresses.count)
-        vec_add(search->arena, &search->zone.unresolved, host);
+    if (!find_addresses(search, host, &addresses))
+        strings_add_once(search->arena,
+                         addresses.count ? &search->partly_resolved : &search->zone.unresolved,
+                         host);
     else if (!addresses.count)
         vec_add(search->arena, &search->zone.without_address, host);
     for (size_t i = 0; i < addresses.count; i++)
@@ -262,6 +265,21 @@ static void add_first_servers(struct search *search, const struct strings *hosts
         for (size_t j = 0; j < addresses.count; j++)
             add_server(search, hosts->items[i], &addresses.items[j]);
     }
+}
+
+/* The lookup that failed may hide an address. With no server up, that is the lesser news. */
+static void complete_host(struct search *search, const char *host)
+{
+    struct addresses addresses = {0};
+
+    if (!search->zone.child_ns.count)
+        return;
+    if (!name_is_within(host, search->zone.apex) ||
+        !ask_own_servers(search, host, TYPE_A, &addresses) ||
+        !ask_own_servers(search, host, TYPE_AAAA, &addresses))
+        vec_add(search->arena, &search->zone.unresolved, host);
+    for (size_t i = 0; i < addresses.count; i++)
+        add_server(search, host, &addresses.items[i]);
 }
 
 static int compare_servers(const void *left, const void *right)
@@ -296,6 +314,9 @@ static void describe(struct search *search, const struct message *referral)
         for (size_t i = 0; i < zone->child_ns.count; i++)
             add_host(search, &done, zone->child_ns.items[i]);
     }
+    for (size_t i = 0;
+         search->survey->unanswered == open_before && i < search->partly_resolved.count; i++)
+        complete_host(search, search->partly_resolved.items[i]);
     vec_sort(&zone->servers, compare_servers);
 }
 

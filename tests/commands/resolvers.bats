@@ -116,6 +116,19 @@ all_exit() {
 	says '1 validation record, 0 flagged'
 }
 
+@test "a server whose AAAA lookup fails is asked about at its zone, or counts as not asked in full" {
+	lab_alone
+	lab_zone example.net <<<'far A 127.0.0.1'
+	serve --unsigned <<<"$HOSTS"
+	deaf=$(front 1 refuse-type=28)
+	exits 0 domtool "${DCV[@]}" "$deaf"
+	serve --unsigned <<<"$HOSTS"$'\n@ NS far.example.net.'
+	lab_flush
+	exits 0 domtool "${DCV[@]}"
+	exits 3 domtool "${DCV[@]}" "$deaf"
+	says 'far.example.net could not be resolved'
+}
+
 # on_every_resolver SOFTWARE: example.com is sound, and example.net's alias leads nowhere.
 on_every_resolver() {
 	local options resolvers
