@@ -32,6 +32,9 @@ static bool gather(struct cli *cli, struct dcv_audit *audit, const char *domain)
     if (cli_has(cli, "zone")) {
         if (!zone_load(cli->arena, zone, cli_value(cli, "zone"), domain, cli->err))
             return false;
+        for (size_t i = 0; i < zone->notes.count; i++)
+            print_warning(cli, "%s:%u: %s", zone->notes.items[i]->first.place.file,
+                          zone->notes.items[i]->first.place.line, zone->notes.items[i]->message);
         audit->zone = zone;
         dcv_audit_zone(audit);
         return true;

@@ -289,7 +289,12 @@ void check_wildcard_blocked(struct check *check, const struct served *served)
          at = name_parent(at)) {
         const char *wildcard = name_join(check->arena, "*", name_parent(at));
 
-        if (!view_peek(check, wildcard, TYPE_A).records.count &&
+        /* A zone file has no answer only where the provider works one out, as for ALIAS. */
+        bool is_alias =
+            check->zone &&
+            zone_answer(check->arena, check->zone, wildcard, TYPE_A).kind == ANSWER_FAILED;
+
+        if (!is_alias && !view_peek(check, wildcard, TYPE_A).records.count &&
             !view_peek(check, wildcard, TYPE_AAAA).records.count)
             continue;
         report(check, RULE_WILDCARD_BLOCKED, &served->answer.records.items[0],
