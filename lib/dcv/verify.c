@@ -19,6 +19,7 @@ struct inquiry {
     bool is_signed;
     bool is_direct; /* validates what the servers say, past the resolver's cache */
     struct dcv_proof *proof;
+    bool has_loop, has_backer; /* of the last witnesses: their aliases loop; one of them agreed */
     struct error *err;
 };
 
@@ -151,6 +152,9 @@ static bool is_witnessed(struct inquiry *inquiry, enum dcv_witness witness, cons
 
         if (!ask[witness](inquiry, name, &all))
             return false;
+        inquiry->has_backer = false;
+        for (size_t i = 0; i < all.count; i++)
+            inquiry->has_backer |= judge(inquiry, name, &all.items[i], &own_next);
         for (size_t i = 0; i < all.count; i++) {
             if (!judge(inquiry, name, &all.items[i], &own_next))
                 return false;
@@ -161,6 +165,7 @@ static bool is_witnessed(struct inquiry *inquiry, enum dcv_witness witness, cons
         }
         name = next;
     }
+    inquiry->has_loop = name;
     return !name || fail_as(inquiry->err, STATUS_WANTING, "aliases lead in a loop");
 }
 
@@ -230,6 +235,29 @@ static bool is_validated_afresh(struct inquiry *inquiry)
     return false;
 }
 
+/* The resolver's signed "yes" may have outlived the record. Servers out of reach say nothing. */
+static bool is_still_served(struct inquiry *inquiry)
+{
+    if (inquiry->request->polls_resolvers ||
+        is_witnessed(inquiry, DCV_BY_SERVERS, inquiry->wanted.owner))
+        return true;
+    return inquiry->err->status != STATUS_WANTING || inquiry->has_backer ||
+           fail_within(inquiry->err, "only the resolver's cache still has the record");
+}
+
+/* A resolver fails on a loop as on anything else. Keeps the error unless the servers show one. */
+static bool explain_failure(struct inquiry *inquiry)
+{
+    struct error failure = *inquiry->err;
+
+    inquiry->has_loop = false;
+    if (!inquiry->survey.unanswered)
+        is_witnessed(inquiry, DCV_BY_SERVERS, inquiry->wanted.owner);
+    if (!inquiry->has_loop)
+        *inquiry->err = failure;
+    return false;
+}
+
 static bool inquire(struct inquiry *inquiry)
 {
     enum dcv_witness *witness = &inquiry->proof->witness;
@@ -242,8 +270,11 @@ static bool inquire(struct inquiry *inquiry)
 
     bool is_there = is_validated(inquiry, false);
 
-    if (!is_there && inquiry->err->status == STATUS_WANTING &&
-        (inquiry->is_signed || inquiry->request->requires_dnssec))
+    if (!is_there && inquiry->err->status == STATUS_UNKNOWN)
+        return explain_failure(inquiry);
+    if (is_there && inquiry->is_signed)
+        is_there = is_still_served(inquiry);
+    else if (!is_there && (inquiry->is_signed || inquiry->request->requires_dnssec))
         is_there = is_validated_afresh(inquiry);
     if (!is_there && inquiry->err->status == STATUS_UNKNOWN)
         return false;

@@ -281,3 +281,16 @@ checks_without_ipv6() {
 		omits beside
 	done
 }
+
+@test "a token that only the resolver's cache still has does not count, and a loop is named" {
+	serve_only <<<"_foo-challenge TXT $TOKEN"
+	checks 0 example.com
+	serve_only --only ns2 </dev/null
+	checks 0 example.com
+	serve_only <<<'_foo-challenge.loop CNAME _foo-challenge.loop'
+	equal "$(lab_dig resolver +short _foo-challenge.example.com TXT)" "\"$TOKEN\""
+	checks 1 example.com
+	says "only the resolver's cache"
+	checks 1 loop.example.com
+	says 'in a loop'
+}
