@@ -33,6 +33,13 @@ bool dialect_is_tsig(struct tokens tokens)
     return has_word(tokens, 0, "0") && has_word(tokens, 1, "ANY") && has_word(tokens, 2, "TSIG");
 }
 
+bool dialect_is_wins(struct tokens tokens)
+{
+    size_t at = has_word(tokens, 0, "0");
+
+    return has_word(tokens, at, "WINS") || has_word(tokens, at, "WINSR");
+}
+
 bool dialect_is_alias(struct tokens tokens)
 {
     return has_word(tokens, 0, "ALIAS") || has_word(tokens, 0, "ANAME") ||

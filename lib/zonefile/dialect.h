@@ -10,6 +10,8 @@
 bool dialect_take_age(struct tokens *tokens);
 /* Whether the line is the TSIG record that dig prints after a signed transfer. */
 bool dialect_is_tsig(struct tokens tokens);
+/* A setting of Windows DNS that stands among the records, after any owner. */
+bool dialect_is_wins(struct tokens tokens);
 /* Whether the tokens, from the type on, begin with ALIAS, ANAME or cli53's AWS ALIAS. */
 bool dialect_is_alias(struct tokens tokens);
 /* The data of a TYPE_PROVIDER_ALIAS record, from such tokens. */

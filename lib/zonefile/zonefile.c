@@ -179,6 +179,10 @@ static bool read_record(struct reader *reader, struct scope *scope, const struct
         note_dialect(reader, scope, NULL, "the TSIG line of a transfer");
         return true;
     }
+    if (reader->file->is_lenient && dialect_is_wins(rest)) {
+        note_dialect(reader, scope, NULL, "the WINS line of Windows DNS");
+        return entry->indented || read_owner(reader, scope, entry->tokens.items[0].text, 0);
+    }
 
     bool has_age = reader->file->is_lenient && dialect_take_age(&rest);
 

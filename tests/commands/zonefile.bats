@@ -192,9 +192,10 @@ www_site() {
 
 @test "a wildcard ALIAS is blocked like an address, and dcv audit names the dialect too" {
 	site <<<'https: {name: app, alpn: h2}'
-	{ printf '%s\n' '$ORIGIN example.com.' '@ 300 SOA ns h 1 2 3 4 5' '* 300 ALIAS lb.example.net.' && domtool zone; } >exported
+	{ printf '%s\n' '$ORIGIN example.com.' '@ 300 SOA ns h 1 2 3 4 5' '* 300 ALIAS lb.example.net.' \
+		'@ 0 WINS L2 C900 ( 127.0.0.1 )' && domtool zone; } >exported
 	exits 1 domtool lint --zone exported
 	says wildcard-blocked
 	exits 0 domtool dcv audit --zone exported
-	says exported:3 ALIAS
+	says exported:3 ALIAS exported:4 WINS
 }
