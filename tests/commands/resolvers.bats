@@ -75,7 +75,10 @@ all_exit() {
 
 @test "an answer that only the resolver spoils is not the zone's fault" {
 	serve <<<"$HOSTS"
-	finds 3 lookup-failed "$(front 1 strip-under=example.com)"
+	spoiling=$(front 1 strip-under=example.com)
+	exits 3 domtool lint --resolver-only "$spoiling"
+	omits dnssec-bogus
+	finds 3 lookup-failed "$spoiling"
 	says "the resolver 127.0.2.1@$LAB_PORT" "the zone's own servers give one that does"
 }
 

@@ -176,13 +176,18 @@ static void report_no_verdict(struct check *check, const struct lookup *lookup)
 
 /*
  * A bogus answer is the zone's fault only if its own servers give one too. Returns what they gave,
- * or NULL after reporting what else is at fault. Where they may not be asked, the resolver's
- * stands.
+ * or NULL after reporting what else may be at fault.
  */
 static const struct lookup *confirm_bogus(struct check *check, const struct lookup *bogus)
 {
-    if (check->request->source != LINT_LIVE)
-        return bogus;
+    if (check->request->source != LINT_LIVE) {
+        report(check, RULE_LOOKUP_FAILED, NULL, FIX_ASK_ELSEWHERE,
+               "the resolver %s gives an answer for %s %s that does not validate: %s",
+               bogus->resolver, check_name(check, bogus->name),
+               type_name(check->arena, bogus->type), bogus->reason)
+            ->cause = "resolver";
+        return NULL;
+    }
 
     const struct lookup *own =
         direct_validate(check->survey, check->domain->name, bogus->name, bogus->type);

@@ -52,6 +52,9 @@ static struct finding *report_judgement(struct check *check, const struct answer
 
     switch (judgement->state) {
     case SIGNATURE_NONE:
+        if (check->request->source == LINT_RESOLVER)
+            return report(check, RULE_LOOKUP_FAILED, data, FIX_ASK_ELSEWHERE,
+                          "the resolver gives %s without a signature, in a signed zone", what);
         return report(check, RULE_DNSSEC_BOGUS, data, FIX_RESIGN,
                       "%s is bogus: it has no signature, in a signed zone", what);
     case SIGNATURE_WRONG:

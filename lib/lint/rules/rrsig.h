@@ -3,6 +3,9 @@
 
 #include "lint/check.h"
 
+#define FIX_ASK_ELSEWHERE                                                                          \
+    "to tell its fault from the zone's, give another --resolver, or omit --resolver-only"
+
 /* Checks what each server sent, by those keys. False where one is not valid now. */
 bool check_rrsigs(struct check *check, const char *apex, const struct observation *observation,
                   const struct records *keys, const struct answer *validated);
