@@ -35,6 +35,8 @@ static bool is_signatures(struct arena *arena, const char *text)
         for (enum dive_draft draft = DIVE_DRAFT_00; dive_draft_names[draft]; draft++)
             if (is_configuration(arena, format, draft, text))
                 return true;
+    if (worker_is_ours(arena, text))
+        return true;
     /* The text format is a _headers file too. */
     return shape_fits_json(&json, "{\"path\":", text) ||
            shape_fits_json(&json_with_layout, "{\"path\":", text) || headers_file_is_ours(text);

@@ -27,8 +27,6 @@ extern const struct server_format nginx_format, apache_format, caddy_format, hap
 
 /* NULL for text and JSON. */
 const struct server_format *server_format_of(int format);
-/* signatures_kind, and the worker's module, whose first line is no # comment. */
-struct output_kind server_output_kind(void);
 bool worker_is_ours(struct arena *arena, const char *text);
 
 /* A pattern that matches the path alone, in PCRE and in RE2. Bytes above ASCII pass as they are. */

@@ -121,13 +121,12 @@ static bool ends_lines_with_crlf(struct bytes data)
 
 static bool read_site(struct arena *arena, struct server_export *export, struct error *err)
 {
-    const struct output_kind kind = server_output_kind();
     struct old_file old;
 
-    if (!replace_read(arena, export->path, &kind, &old, err))
+    if (!replace_read(arena, export->path, &signatures_kind, &old, err))
         return false;
     export->uses_crlf = ends_lines_with_crlf(old.data);
-    if (replace_loses_nothing(&old, &kind))
+    if (replace_loses_nothing(&old, &signatures_kind))
         return true;
     export->site_text = old.text;
     return old.data.size > HEADERS_MAX_FILE ? file_too_large(export->path, HEADERS_MAX_FILE, err)

@@ -24,28 +24,14 @@ const struct server_format *server_format_of(int format)
     return format < FIRST_SERVER ? NULL : servers[format - FIRST_SERVER];
 }
 
-static bool is_output(struct arena *arena, const char *text)
-{
-    return worker_is_ours(arena, text) || signatures_kind.is_text(arena, text);
-}
-
-struct output_kind server_output_kind(void)
-{
-    struct output_kind kind = signatures_kind;
-
-    kind.is_text = is_output;
-    return kind;
-}
-
 bool server_export_check_path(const struct server_export *export, struct error *err)
 {
     const struct server_format *server = server_format_of(export->format);
-    const struct output_kind kind = server_output_kind();
     struct server_export trial = *export;
     struct arena scratch = {0};
-    bool ok =
-        !export->path || (server && server->read_site ? server->read_site(&scratch, &trial, err)
-                                                      : replace_check(export->path, &kind, err));
+    bool ok = !export->path ||
+              (server && server->read_site ? server->read_site(&scratch, &trial, err)
+                                           : replace_check(export->path, &signatures_kind, err));
 
     arena_release(&scratch);
     return ok;
