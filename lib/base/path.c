@@ -60,3 +60,13 @@ bool path_exists(const char *path)
 
     return lstat(path, &info) == 0 || (errno != ENOENT && errno != ENOTDIR);
 }
+
+/* The names are compared first, which spares a tree of files its system calls. */
+bool path_leads_to(struct arena *arena, const char *path, const char *resolved)
+{
+    const char *own = resolved && strcmp(path_base(path), path_base(resolved)) == 0
+                          ? path_resolve(arena, path)
+                          : NULL;
+
+    return own && strcmp(own, resolved) == 0;
+}

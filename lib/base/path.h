@@ -13,3 +13,5 @@ const char *path_resolve(struct arena *arena, const char *path);
 bool path_is_within(const char *path, const char *folder);
 /* False only where nothing, not even a dangling link, has that name. */
 bool path_exists(const char *path);
+/* Whether the path, whose last part is no link, is that resolved one, which may be NULL. */
+bool path_leads_to(struct arena *arena, const char *path, const char *resolved);

@@ -90,9 +90,7 @@ void keep_warn_if_served(struct arena *arena, struct keeping *keeping,
         for (size_t j = 0; real && j < content->count; j++) {
             const struct content_file *file = &content->items[j];
 
-            if (file != keeping->signing->left_out &&
-                text_equal(path_base(file->source), path_base(real)) &&
-                text_equal(path_resolve(arena, file->source), real))
+            if (file != keeping->signing->left_out && path_leads_to(arena, file->source, real))
                 strings_add_printf(arena, &keeping->warnings,
                                    "%s lies in the tree, and is signed as it is now; if it will be "
                                    "replaced or is not served, --exclude it",

@@ -84,12 +84,6 @@ static int compare_verdicts(const void *a, const void *b)
     return strcmp(((const struct file_verdict *)a)->path, ((const struct file_verdict *)b)->path);
 }
 
-static bool is_same_file(struct arena *arena, const char *resolved, const char *source)
-{
-    return resolved && strcmp(path_base(resolved), path_base(source)) == 0 &&
-           text_equal(resolved, path_resolve(arena, source));
-}
-
 bool verify_tree(struct arena *arena, struct verification *verification,
                  const struct content *content, const char *own_file, struct error *err)
 {
@@ -108,7 +102,7 @@ bool verify_tree(struct arena *arena, struct verification *verification,
                   err))
         return false;
     for (size_t i = 0; i < content->count; i++)
-        if (!listed_as(&job, i) && !is_same_file(arena, own, content->items[i].source))
+        if (!listed_as(&job, i) && !path_leads_to(arena, content->items[i].source, own))
             vec_add(arena, &verification->files,
                     (struct file_verdict){content->items[i].path, FILE_UNSIGNED});
     vec_sort(&verification->files, compare_verdicts);
