@@ -15,7 +15,8 @@ const char *const dive_reason_names[] = {NULL,
                                          "signature-mismatch",
                                          "no-valid-key"};
 
-void dive_explain(const struct dive_client *client, const char *format, ...)
+static PRINTF_LIKE(2, 3) void dive_explain(const struct dive_client *client, const char *format,
+                                           ...)
 {
     va_list args;
 
@@ -127,9 +128,10 @@ static bool read_policy(const struct dive_client *client, const char *level,
     return true;
 }
 
-bool dive_find_policy(const struct dive_client *client, const char *host,
-                      struct dive_coverage *coverage, struct error *err)
+static bool find_policy(void *context, const char *host, struct dive_coverage *coverage,
+                        struct error *err)
 {
+    const struct dive_client *client = context;
     struct dive_cached entry = {0};
     const char *level = host;
 
@@ -241,10 +243,10 @@ static bool recall_key(const struct dive_client *client, const struct dive_cover
     return true;
 }
 
-struct dive_resolution dive_find_key(const struct dive_client *client,
-                                     const struct dive_coverage *coverage,
-                                     const struct dive_entry *entry, bool fresh)
+static struct dive_resolution find_key(void *context, const struct dive_coverage *coverage,
+                                       const struct dive_entry *entry, bool fresh)
 {
+    const struct dive_client *client = context;
     const char *level = entry->qualifier ? entry->qualifier : coverage->host;
     const char *top = entry->qualifier ? entry->qualifier : coverage->domain;
     const char *search = arena_printf(client->arena, "search %s%s%s", entry->id,
@@ -282,18 +284,6 @@ struct dive_resolution dive_find_key(const struct dive_client *client,
                        &(struct dive_cached){level, "", client->now});
     }
     return resolution;
-}
-
-static bool find_policy(void *client, const char *host, struct dive_coverage *coverage,
-                        struct error *err)
-{
-    return dive_find_policy(client, host, coverage, err);
-}
-
-static struct dive_resolution find_key(void *client, const struct dive_coverage *coverage,
-                                       const struct dive_entry *entry, bool fresh)
-{
-    return dive_find_key(client, coverage, entry, fresh);
 }
 
 struct dive_directory dive_directory_of(struct dive_client *client)

@@ -13,18 +13,12 @@ struct dive_client {
     void (*explain)(const char *step); /* or NULL */
 };
 
-void dive_explain(const struct dive_client *client, const char *format, ...) PRINTF_LIKE(2, 3);
-
 struct dive_coverage {
     const char *host;
     const char *domain;  /* whose policy applies; NULL where DIVE is not supported */
     const char *why_not; /* and then why */
     struct dive_policy policy;
 };
-
-/* False where that cannot be known: a failed lookup is never "no policy". `host` may be NULL. */
-bool dive_find_policy(const struct dive_client *client, const char *host,
-                      struct dive_coverage *coverage, struct error *err);
 
 /* Section 6.7.1's reasons, after the first. */
 enum dive_reason {
@@ -52,15 +46,13 @@ struct dive_resolution {
     struct dive_key key;
 };
 
-/* `fresh` evicts what the cache has. */
-struct dive_resolution dive_find_key(const struct dive_client *client,
-                                     const struct dive_coverage *coverage,
-                                     const struct dive_entry *entry, bool fresh);
-
 /* Where a client learns of policies and keys: DNS, or what is about to be there. */
 struct dive_directory {
+    /* False where that cannot be known: a failed lookup is never "no policy". `host` may be NULL.
+     */
     bool (*find_policy)(void *context, const char *host, struct dive_coverage *coverage,
                         struct error *err);
+    /* `fresh` evicts what a cache has. */
     struct dive_resolution (*find_key)(void *context, const struct dive_coverage *coverage,
                                        const struct dive_entry *entry, bool fresh);
     void *context;

@@ -23,8 +23,7 @@ static bool find_policy(void *context, const char *host, struct dive_coverage *c
     const struct site_domain *own = host ? site_dive_domain_of(sole->site, host) : NULL;
 
     /* A redirect has led under another section's policy. */
-    if (own && own != site_dive_domain_of(sole->site, sole->host) &&
-        !name_is_within(sole->host, own->name)) {
+    if (own && !name_is_within(sole->host, own->name)) {
         *coverage = (struct dive_coverage){host, own->name, NULL, own->dive->policy};
     } else if (host && name_is_within(host, sole->key->domain)) {
         coverage->domain = sole->key->domain;

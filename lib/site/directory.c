@@ -5,8 +5,8 @@
 
 #include <strings.h>
 
-bool site_directory_find_policy(void *directory, const char *host, struct dive_coverage *coverage,
-                                struct error *err)
+static bool find_policy(void *directory, const char *host, struct dive_coverage *coverage,
+                        struct error *err)
 {
     const struct project *project = ((struct site_directory *)directory)->project;
     const struct site_domain *domain = host ? site_dive_domain_of(&project->site, host) : NULL;
@@ -54,5 +54,5 @@ static struct dive_resolution find_key(void *context, const struct dive_coverage
 
 struct dive_directory site_directory_of(struct site_directory *directory)
 {
-    return (struct dive_directory){site_directory_find_policy, find_key, directory};
+    return (struct dive_directory){find_policy, find_key, directory};
 }

@@ -10,8 +10,6 @@ struct site_directory {
     const struct project *project;
 };
 
-bool site_directory_find_policy(void *directory, const char *host, struct dive_coverage *coverage,
-                                struct error *err);
 /* Whether a client would come upon that key's record in its search for the entry's key. */
 bool site_directory_leads_to(const struct dive_coverage *coverage, const struct dive_entry *entry,
                              const struct lock_key *key);
