@@ -27,18 +27,17 @@ static bool check_absent(const struct cli *cli, const char *path)
 static const struct lock_key *first_key(struct cli *cli, struct project *project,
                                         const struct secret *passphrase)
 {
-    struct key_request request = {.domain = project->site.domains.items[0],
-                                  .passphrase = passphrase,
-                                  .event = "key-generated"};
+    struct key_request request = {site_ring_in(project->site.domains.items[0], PURPOSE_DIVE, NULL),
+                                  .passphrase = passphrase, .event = "key-generated"};
     struct lock_keys ring =
-        lock_ring(cli->arena, &project->lock, request.domain->name, PURPOSE_DIVE, NULL);
+        lock_ring(cli->arena, &project->lock, request.section->domain->name, PURPOSE_DIVE, NULL);
     const struct lock_key *entry = lock_ring_find(&ring, KEY_ACTIVE);
     struct journal journal = {project, workspace_actor(cli)};
 
     if (entry)
         return entry;
 
-    struct key *key = keys_keep(cli, key_generate(keystore_algorithm(&request), cli->err));
+    struct key *key = keys_keep(cli, key_generate(request.section->algorithm, cli->err));
 
     entry = key ? add_key(&journal, &request, key, cli->err) : NULL;
     return entry && journal_commit(&journal, cli->err) ? entry : NULL;

@@ -67,7 +67,10 @@ struct project *workspace_open(struct cli *cli, enum access access)
 
 static bool has_section(const struct site_domain *domain, enum purpose purpose)
 {
-    return purpose == PURPOSE_DIVE ? domain->dive != NULL : domain->domainauth.count > 0;
+    for (size_t i = 0; i < domain->rings.count; i++)
+        if (domain->rings.items[i]->purpose == purpose)
+            return true;
+    return false;
 }
 
 static const char *list_some(struct arena *arena, struct strings names)
@@ -154,7 +157,7 @@ const struct site_domain *workspace_domain(const struct cli *cli, const struct p
     for (size_t i = 0; !text && i < project->site.domains.count; i++) {
         const struct site_domain *domain = project->site.domains.items[i];
 
-        if (purpose == PURPOSE_DIVE && exempt_in_lock(domain, &project->lock))
+        if (purposes[purpose].has_policy && exempt_in_lock(domain, &project->lock))
             vec_add(cli->arena, &exempt, name_bare(cli->arena, domain->name));
         else if (has_section(domain, purpose) || project->site.domains.count == 1)
             vec_add(cli->arena, &names, name_bare(cli->arena, domain->name));
@@ -191,6 +194,24 @@ const struct site_domainauth *workspace_service(const struct cli *cli,
     error_set(cli->err, STATUS_INVALID,
               "give --service for one of the domainauth entries of %s: %s",
               name_bare(cli->arena, domain->name), list_some(cli->arena, services));
+    return NULL;
+}
+
+const struct site_ring *workspace_ring(const struct cli *cli, const struct project *project,
+                                       enum purpose purpose)
+{
+    const struct site_domain *domain = workspace_domain(cli, project, purpose);
+
+    if (!domain)
+        return NULL;
+    if (purposes[purpose].has_services) {
+        const struct site_domainauth *entry = workspace_service(cli, domain);
+
+        return entry ? site_ring_in(domain, purpose, entry->service) : NULL;
+    }
+    if (!cli_has(cli, "service"))
+        return site_ring_in(domain, purpose, NULL);
+    error_set(cli->err, STATUS_INVALID, "--service is for domainauth keys");
     return NULL;
 }
 

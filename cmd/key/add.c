@@ -11,20 +11,9 @@
 #include "key.h"
 #include "keystore/add.h"
 
-static bool read_request(struct cli *cli, const struct project *project,
-                         struct key_request *request)
+static enum purpose given_purpose(const struct cli *cli)
 {
-    request->purpose = (enum purpose)text_choice(cli->operands.items[0], purpose_names);
-    request->id = cli_value(cli, "id");
-    if (!(request->domain = workspace_domain(cli, project, request->purpose)))
-        return false;
-    if (request->purpose == PURPOSE_DIVE)
-        return !cli_has(cli, "service") || fail(cli->err, "--service is for domainauth keys");
-
-    const struct site_domainauth *entry = workspace_service(cli, request->domain);
-
-    request->service = entry ? entry->service : NULL;
-    return entry;
+    return (enum purpose)text_choice(cli->operands.items[0], purpose_names);
 }
 
 /* --passphrase-file then has the PIN. */
@@ -90,7 +79,8 @@ static bool generate_loose(struct cli *cli, const char *path)
 
 static bool run_generate(struct cli *cli)
 {
-    struct key_order order = {{.event = "key-generated"}, .token = cli_value(cli, "token")};
+    struct key_order order = {{.id = cli_value(cli, "id"), .event = "key-generated"},
+                              .token = cli_value(cli, "token")};
 
     if (!cli_excludes(cli, "token", "ask-passphrase"))
         return false;
@@ -106,11 +96,11 @@ static bool run_generate(struct cli *cli)
     struct journal journal = {project, workspace_actor(cli)};
     struct key_maker maker = {&journal, 1, .tokens = keys_tokens(cli)};
 
-    if (!project || !read_request(cli, project, &order.request))
+    if (!project || !(order.request.section = workspace_ring(cli, project, given_purpose(cli))))
         return false;
     order.algorithm =
-        (enum algorithm)cli_choice(cli, "algorithm", (int)keystore_algorithm(&order.request));
-    if (!keystore_check_algorithm(order.request.purpose, order.algorithm, cli->err) ||
+        (enum algorithm)cli_choice(cli, "algorithm", (int)order.request.section->algorithm);
+    if (!purpose_check_algorithm(given_purpose(cli), order.algorithm, cli->err) ||
         !choose_passphrase(cli, order.token, &order.request.passphrase))
         return false;
     add_new_keys(&maker, (struct key_orders){&order, 1});
@@ -120,25 +110,23 @@ static bool run_generate(struct cli *cli)
 }
 
 /* A key that the lock has says by itself which entry it is for. */
-static bool read_known(struct cli *cli, const struct project *project, const struct key *key,
-                       struct key_request *request)
+static const struct site_ring *section_for(struct cli *cli, const struct project *project,
+                                           const struct key *key)
 {
     const struct lock_key *known =
         workspace_given_domain(cli) || cli_has(cli, "service") || cli_has(cli, "id")
             ? NULL
             : lock_find_public(&project->lock, key->public, NULL);
+    const struct site_ring *section = known && known->purpose == given_purpose(cli)
+                                          ? orphans_section_of(&project->site, known)
+                                          : NULL;
 
-    if (!known || !orphans_site_has(&project->site, known))
-        return false;
-    request->purpose = (enum purpose)text_choice(cli->operands.items[0], purpose_names);
-    request->domain = site_find(&project->site, known->domain);
-    request->service = known->service;
-    return true;
+    return section ? section : workspace_ring(cli, project, given_purpose(cli));
 }
 
 static bool run_import(struct cli *cli)
 {
-    struct key_request request = {.event = "key-imported"};
+    struct key_request request = {.id = cli_value(cli, "id"), .event = "key-imported"};
     struct key_access access = keys_access(cli);
     struct project *project = workspace_open(cli, READ_WRITE);
     struct journal journal = {project, workspace_actor(cli)};
@@ -150,8 +138,7 @@ static bool run_import(struct cli *cli)
 
     if (key && access.files.raw_is_public)
         key = keys_keep(cli, key_from_public(key->public, cli->err));
-    return key &&
-           (read_known(cli, project, key, &request) || read_request(cli, project, &request)) &&
+    return key && (request.section = section_for(cli, project, key)) &&
            (!key->has_private || choose_passphrase(cli, key->device.uri, &request.passphrase)) &&
            commit(cli, &journal, add_key(&journal, &request, key, cli->err));
 }

@@ -22,8 +22,8 @@ static void report(struct cli *cli, const struct project *project, const struct 
         if (order->made)
             continue;
         strings_add_printf(cli->arena, &failures, "%s %s: %s",
-                           name_bare(cli->arena, order->request.domain->name),
-                           purpose_names[order->request.purpose], order->failure->text);
+                           name_bare(cli->arena, order->request.section->domain->name),
+                           purpose_names[order->request.section->purpose], order->failure->text);
         cli->status = order->failure->status > cli->status ? order->failure->status : cli->status;
     }
     print_some_errors(cli, &failures);

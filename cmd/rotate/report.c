@@ -7,7 +7,7 @@
 #include "cli/print.h"
 #include "dns/name.h"
 #include "rotate/moments.h"
-#include "rotate/timeline.h"
+#include "rotate/rollover.h"
 
 #define MOST_IN_FULL 3
 
@@ -57,12 +57,12 @@ static json_t *rotation_json(const struct cli *cli, const struct rotation *rotat
                                                     "text", timeline.items[i].text));
     return json_pack("{s:s, s:s, s:s?, s:s, s:s, s:b, s:b, s:o, s:o, s:s?, s:o, s:o, s:o}",
                      "domain", name_bare(cli->arena, ring->domain->name), "purpose",
-                     purpose_names[ring->purpose], "service",
-                     ring->entry ? ring->entry->service : NULL, "phase", advice->phase, "action",
-                     action_names[advice->action], "publish", advice->publish, "resign",
-                     advice->resign, "wait-until", time_json(cli->arena, advice->until), "reason",
-                     json_text(advice->reason), "command", advice->command, "events", events,
-                     "keys", keys_json(cli, ring), "timeline", milestones);
+                     purpose_names[ring->section->purpose], "service", ring->section->service,
+                     "phase", advice->phase, "action", action_names[advice->action], "publish",
+                     advice->publish, "resign", advice->resign, "wait-until",
+                     time_json(cli->arena, advice->until), "reason", json_text(advice->reason),
+                     "command", advice->command, "events", events, "keys", keys_json(cli, ring),
+                     "timeline", milestones);
 }
 
 static void print_json(const struct cli *cli, const struct rotations *rotations)
@@ -119,8 +119,8 @@ static void print_moments(const struct cli *cli, const struct ring *ring)
         int64_t last = moment_last_accepted(ring, key, cli->now);
 
         if (key->revoked && moment_key_matters(ring, key, cli->now))
-            print_line("  no client accepts %s after %s (%s)%s", key->id,
-                       time_format(cli->arena, last), relative(cli, last),
+            print_line("  no client %s %s after %s (%s)%s", rollover_of(ring)->words.accepts,
+                       key->id, time_format(cli->arena, last), relative(cli, last),
                        key->gone ? "" : ", if no step is delayed; 'rotate step' confirms it");
     }
 }

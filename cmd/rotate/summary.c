@@ -105,7 +105,7 @@ void rotations_summarise(const struct cli *cli, const struct rotations *rotation
         const struct advice *advice = &rotation->advice;
 
         count(arena, &groups,
-              arena_printf(arena, "%s %s, %s%s", purpose_names[rotation->ring.purpose],
+              arena_printf(arena, "%s %s, %s%s", purpose_names[rotation->ring.section->purpose],
                            advice->phase, action_names[advice->action],
                            advice->resign && advice->action != ACTION_RESIGN ? " and resign" : ""),
               rotation);

@@ -86,8 +86,7 @@ const struct public_key *keys_find_named(struct adoption *adoption, const char *
 static const struct lock_key *entry_for(const struct adoption *adoption, const struct lock_key *key)
 {
     const struct lock *lock = &adoption->project->lock;
-    struct lock_keys ring =
-        lock_ring(adoption->arena, lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(adoption->arena, lock, key);
 
     for (size_t i = 0; key->purpose == PURPOSE_DOMAINAUTH && i < ring.count; i++)
         if (public_key_equal(ring.items[i]->public, key->public))
@@ -102,7 +101,7 @@ const char *keys_objection(const struct adoption *adoption, const struct lock_ke
     const struct lock_key *known = entry_for(adoption, key);
     const struct lock_key *former = known ? NULL : lock_former_use(lock, key->public, key->domain);
     const char *revoked = lock_revoked_as(lock, key->public);
-    struct lock_keys ring = lock_ring(arena, lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(arena, lock, key);
 
     if (revoked)
         return arena_printf(arena, "the key was revoked as %s, and is never used again", revoked);
@@ -121,8 +120,7 @@ const char *keys_objection(const struct adoption *adoption, const struct lock_ke
 static bool ring_has_key(const struct adoption *adoption, const struct adopted_domain *domain,
                          const struct lock_key *key)
 {
-    struct lock_keys ring = lock_ring(adoption->arena, &adoption->project->lock, key->domain,
-                                      key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(adoption->arena, &adoption->project->lock, key);
 
     for (size_t i = 0; i < domain->keys.count; i++)
         if (domain->keys.items[i].purpose == key->purpose &&

@@ -14,7 +14,7 @@ const char *const domainauth_digest_names[] = {"sha256", "sha384", "sha512", NUL
 const char *domainauth_owner(struct arena *arena, enum domainauth_dialect dialect,
                              const char *domain)
 {
-    return name_join(arena, dialect == DIALECT_VERAID ? "_veraid" : "_domainauth", domain);
+    return name_join(arena, dialect == DIALECT_VERAID ? VERAID_LABEL : DOMAINAUTH_LABEL, domain);
 }
 
 bool domainauth_oid_check(const char *oid, struct error *err)

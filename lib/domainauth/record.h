@@ -5,6 +5,8 @@
 #include "crypto/key.h"
 
 /* Section 9: 90 days. */
+#define DOMAINAUTH_LABEL "_domainauth"
+#define VERAID_LABEL "_veraid"
 #define DOMAINAUTH_MAX_PERIOD 7776000
 
 enum domainauth_dialect {

@@ -39,8 +39,8 @@ static struct strings list_domains(struct arena *arena, const struct project *pr
         if (map_mark(arena, known, project->site.domains.items[i]->name))
             vec_add(arena, &names, project->site.domains.items[i]->name);
     for (size_t i = 0; i < project->wanted.orphans.count; i++)
-        if (map_mark(arena, known, project->wanted.orphans.items[i].domain->name))
-            vec_add(arena, &names, project->wanted.orphans.items[i].domain->name);
+        if (map_mark(arena, known, project->wanted.orphans.items[i].section->domain->name))
+            vec_add(arena, &names, project->wanted.orphans.items[i].section->domain->name);
     return names;
 }
 
@@ -127,13 +127,12 @@ static void fail_for_keys(struct planner *planner)
 
         for (size_t j = 0; j < keys->count; j++) {
             const struct lock_key *key = keys->items[j];
+            struct strings owners =
+                key->overtaken.why ? project_key_owners(project, key) : (struct strings){0};
 
-            if (key->overtaken.why)
-                fail_at(planner,
-                        key->purpose == PURPOSE_DIVE
-                            ? dive_key_owner(planner->arena, key->id, key->domain)
-                            : domainauth_owner(planner->arena, DIALECT_DOMAINAUTH, key->domain),
-                        key->place, key->overtaken.why, key->overtaken.fix);
+            for (size_t k = 0; k < owners.count; k++)
+                fail_at(planner, owners.items[k], key->place, key->overtaken.why,
+                        key->overtaken.fix);
         }
     }
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
@@ -191,7 +190,8 @@ static void warn_of_edits(struct planner *planner)
     for (size_t i = 0; i < project->wanted.orphans.count; i++) {
         const struct orphan *orphan = &project->wanted.orphans.items[i];
 
-        if (orphan_is_abandoned(orphan) && zone_of(planner, orphan->domain->name)->is_selected)
+        if (orphan_is_abandoned(orphan) &&
+            zone_of(planner, orphan->section->domain->name)->is_selected)
             strings_add_printf(arena, warnings, "%s; %s", orphan_message(arena, orphan),
                                orphan_fix(arena, orphan));
     }

@@ -135,13 +135,13 @@ static size_t write_deletions(struct arena *arena, const struct zone_output *out
     for (size_t i = 0; i < domain->keys.count; i++) {
         const struct lock_key *key = domain->keys.items[i];
 
-        if (key->purpose == PURPOSE_DIVE && (key->state == KEY_REMOVED || with_retired))
-            write_deletion(output, dive_key_owner(arena, key->id, domain->name), &count, out);
-        for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH;
-             key->purpose == PURPOSE_DOMAINAUTH && key->state == KEY_REMOVED &&
-             dialect <= DIALECT_VERAID;
-             dialect++)
-            write_deletion(output, domainauth_owner(arena, dialect, domain->name), &count, out);
+        if (key->state != KEY_REMOVED && !(with_retired && purposes[key->purpose].has_own_name))
+            continue;
+
+        struct strings owners = purpose_owners(arena, key->purpose, key->domain, key->id);
+
+        for (size_t j = 0; j < owners.count; j++)
+            write_deletion(output, owners.items[j], &count, out);
     }
     return count;
 }

@@ -41,7 +41,7 @@ static bool check_id(const struct project *project, const struct lock_key *key, 
             "the Key ID %s is taken, by a key of %s that is %s; at, above and under a domain an id "
             "is never used twice, in any case, so choose another",
             rival->id, name_bare(project->arena, rival->domain), lock_key_status(rival));
-    if (key->purpose == PURPOSE_DIVE && !dive_key_owner(project->arena, key->id, key->domain))
+    if (!lock_key_has_room(key))
         return fail(err, "with the Key ID %s the record's name is too long; give a shorter --id",
                     key->id);
     return true;
@@ -50,8 +50,7 @@ static bool check_id(const struct project *project, const struct lock_key *key, 
 /* The first key of a ring signs at once. A later one waits on standby. */
 static bool choose_state(const struct project *project, struct lock_key *key, struct error *err)
 {
-    struct lock_keys ring =
-        lock_ring(project->arena, &project->lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(project->arena, &project->lock, key);
     const struct lock_key *other = lock_ring_in_zone(&ring);
 
     key->state = other ? KEY_STANDBY : KEY_ACTIVE;
@@ -69,9 +68,9 @@ static bool read_id(struct arena *arena, const struct key_request *request, cons
 
     *id = NULL;
     return (!request->id || lock_id_split(arena, request->id, id, &domain, err)) &&
-           (!domain || strcmp(domain, request->domain->name) == 0 ||
+           (!domain || strcmp(domain, request->section->domain->name) == 0 ||
             fail(err, "%.300s is not an id of %s", request->id,
-                 name_bare(arena, request->domain->name)));
+                 name_bare(arena, request->section->domain->name)));
 }
 
 /* Everything but the public key, which the entry has if it is known yet. */
@@ -80,12 +79,12 @@ static bool prepare_entry(const struct journal *journal, const struct key_reques
 {
     const struct project *project = journal->project;
 
-    *entry = (struct lock_key){.domain = request->domain->name,
-                               .purpose = request->purpose,
-                               .service = request->service,
+    *entry = (struct lock_key){.domain = request->section->domain->name,
+                               .purpose = request->section->purpose,
+                               .service = request->section->service,
                                .public = entry->public,
                                .created = journal->actor.now};
-    if (!keystore_check_algorithm(request->purpose, entry->public.algorithm, err) ||
+    if (!purpose_check_algorithm(request->section->purpose, entry->public.algorithm, err) ||
         !read_id(project->arena, request, &entry->id, err))
         return false;
     if (!entry->id)
@@ -120,7 +119,7 @@ static bool complete(struct journal *journal, const struct key_request *request,
         return false;
 
     bool fits = key->has_private && (!id || strcmp(id, known->id) == 0) &&
-                text_equal(request->service, known->service);
+                text_equal(request->section->service, known->service);
 
     for (size_t i = 0; fits && i < twins.count; i++) {
         if ((i && !lock_key_in_zone(twins.items[i])) || keystore_holding(project, twins.items[i]))
@@ -140,16 +139,17 @@ struct lock_key *add_key(struct journal *journal, const struct key_request *requ
 {
     struct project *project = journal->project;
     struct lock_key entry = {.public = key->public};
-    struct lock_key *known = lock_find_public(&project->lock, key->public, request->domain->name);
+    struct lock_key *known =
+        lock_find_public(&project->lock, key->public, request->section->domain->name);
 
-    if (!keystore_check_algorithm(request->purpose, key->public.algorithm, err) ||
+    if (!purpose_check_algorithm(request->section->purpose, key->public.algorithm, err) ||
         !keystore_check_not_revoked(&project->lock, key->public, "this key", err))
         return NULL;
     if (known)
         return complete(journal, request, known, key, err) ? known : NULL;
 
     const struct lock_key *former =
-        lock_former_use(&project->lock, key->public, request->domain->name);
+        lock_former_use(&project->lock, key->public, request->section->domain->name);
 
     if (former) {
         error_set(err, STATUS_INVALID,

@@ -191,8 +191,7 @@ struct key_holder key_bundle_holder(const struct key_bundle *bundle)
 void key_bundle_warn_if_stale(const struct key_bundle *bundle, const struct project *project,
                               const struct lock_key *key, struct strings *warnings)
 {
-    struct lock_keys ring =
-        lock_ring(project->arena, &project->lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(project->arena, &project->lock, key);
     const struct lock_key *next = lock_ring_find(&ring, KEY_PUBLISHED);
 
     if (next && next != key && !holding_in_bundle(bundle, next))

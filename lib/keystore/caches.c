@@ -7,25 +7,22 @@
 
 static struct served_lifetimes configured_for(const struct site *site, const struct lock_key *key)
 {
-    const struct site_domain *domain = site_find(site, key->domain);
-    const struct site_domainauth *entry = domain ? site_find_service(domain, key->service) : NULL;
+    const struct site_ring *section = orphans_section_of(site, key);
 
-    if (key->purpose == PURPOSE_DOMAINAUTH)
-        return entry ? served_domainauth_of(entry) : (struct served_lifetimes){0};
-    return domain && domain->dive ? served_dive_keys_of(domain->dive)
-                                  : (struct served_lifetimes){.ttl = DIVE_ADVISED_TTL};
+    return section ? section->served
+                   : (struct served_lifetimes){
+                         .ttl = purposes[key->purpose].has_policy ? DIVE_ADVISED_TTL : 0};
 }
 
 void caches_assume_for_key(const struct project *project, struct lock_key *key)
 {
-    struct lock_keys ring =
-        lock_ring(project->arena, &project->lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(project->arena, &project->lock, key);
 
     served_keep_largest(&key->served, configured_for(&project->site, key));
     for (size_t i = 0; i < ring.count; i++)
         if (ring.items[i]->state != KEY_RETIRED)
             served_keep_largest(&key->served, ring.items[i]->served);
-    if (key->purpose == PURPOSE_DIVE)
+    if (purposes[key->purpose].has_policy)
         key->served.cache = time_later(key->served.cache, DIVE_MAX_CACHE);
 }
 
@@ -34,7 +31,7 @@ static struct strings policies_over(const struct project *project, const struct 
 {
     struct strings names = {0};
 
-    if (key->purpose != PURPOSE_DIVE)
+    if (!purposes[key->purpose].has_policy)
         return names;
     vec_add(project->arena, &names, key->domain);
 
@@ -65,7 +62,7 @@ int64_t caches_stamp_for(const struct lock_key *key)
     int64_t left = time_later(key->removed, key->revoked);
 
     /* Only a key that has signed, or that others may hold, can be in a client's cache. */
-    if (key->purpose != PURPOSE_DIVE || !left || !(key->activated || key->revoked))
+    if (!purposes[key->purpose].has_policy || !left || !(key->activated || key->revoked))
         return 0;
     return time_later(left + LOCK_STAMP_MARGIN, key->gone) + key->served.ttl;
 }

@@ -64,7 +64,7 @@ void catch_up_key(struct lock_key *key, const struct logged_key *logged)
 /* The lock may know of keys from other checkouts, which the log does not. */
 static bool has_elder(const struct lock *lock, const struct lock_key *key)
 {
-    struct lock_keys ring = lock_ring(lock->arena, lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(lock->arena, lock, key);
 
     for (size_t i = 0; i < ring.count; i++) {
         const struct lock_key *other = ring.items[i];

@@ -90,23 +90,6 @@ struct key_holder keystore_holder(const struct project *project)
     return (struct key_holder){holding_in_folder, project};
 }
 
-enum algorithm keystore_algorithm(const struct key_request *request)
-{
-    return request->purpose == PURPOSE_DIVE
-               ? request->domain->dive->keys.algorithm
-               : site_find_service(request->domain, request->service)->algorithm;
-}
-
-bool keystore_check_algorithm(enum purpose purpose, enum algorithm algorithm, struct error *err)
-{
-    if (purpose == PURPOSE_DIVE && !algorithm_is_eddsa(algorithm))
-        return fail(err, "DIVE needs an ed25519 or ed448 key, not %s", algorithm_names[algorithm]);
-    if (purpose == PURPOSE_DOMAINAUTH && algorithm_is_eddsa(algorithm))
-        return fail(err, "DomainAuth needs an rsa-pss-2048, -3072 or -4096 key, not %s",
-                    algorithm_names[algorithm]);
-    return true;
-}
-
 bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, const char *what,
                                 struct error *err)
 {
@@ -119,13 +102,10 @@ bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, 
 static const char *way_without(const struct project *project, const struct lock_key *key)
 {
     struct arena *arena = project->arena;
-    struct lock_keys ring =
-        lock_ring(arena, &project->lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(arena, &project->lock, key);
     const struct lock_key *successor = lock_ring_find(&ring, KEY_PUBLISHED),
                           *old = lock_ring_find(&ring, KEY_RETIRING);
-    const char *keys = arena_printf(
-        arena, "%s --domain %s%s%s", purpose_names[key->purpose], name_bare(arena, key->domain),
-        key->service ? " --service " : "", key->service ? key->service : "");
+    const char *keys = purpose_arguments(arena, key->purpose, key->domain, key->service);
 
     if (key->withdrawn || key->state >= KEY_RETIRING)
         return "do without it, since it is on its way out";

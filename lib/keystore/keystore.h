@@ -5,9 +5,7 @@
 #include "keystore/stored.h"
 
 struct key_request {
-    const struct site_domain *domain;
-    enum purpose purpose;
-    const char *service;
+    const struct site_ring *section;
     const char *id;                  /* NULL to have one made */
     const struct secret *passphrase; /* NULL for none */
     const char *event;               /* for the audit log */
@@ -24,9 +22,6 @@ const char *keystore_path(const struct project *project, const struct lock_key *
 
 enum holding keystore_holding(const struct project *project, const struct lock_key *key);
 struct key_holder keystore_holder(const struct project *project);
-/* The algorithm that the site file names for new keys. */
-enum algorithm keystore_algorithm(const struct key_request *request);
-bool keystore_check_algorithm(enum purpose purpose, enum algorithm algorithm, struct error *err);
 /* `what` names the key in the error. */
 bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, const char *what,
                                 struct error *err);

@@ -11,14 +11,13 @@ bool missing_list(const struct project *project, const struct missing_request *r
         return fail(err, "%s is missing; %s", project->lock_path, project->lock.if_lost);
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
         const struct missing_key *missing = &project->wanted.missing_keys.items[i];
-        struct key_order order = {
-            {missing->domain, missing->purpose, missing->service, .event = "key-generated"}};
+        struct key_order order = {{missing->section, .event = "key-generated"}};
         struct error why;
 
-        if ((request->purpose >= 0 && (int)missing->purpose != request->purpose) ||
+        if ((request->purpose >= 0 && (int)missing->section->purpose != request->purpose) ||
             (request->domain && !text_equal(request->domain, missing->domain->name)))
             continue;
-        order.algorithm = request->algorithm < 0 ? keystore_algorithm(&order.request)
+        order.algorithm = request->algorithm < 0 ? missing->section->algorithm
                                                  : (enum algorithm)request->algorithm;
         if (missing->follows_revocation) {
             error_set(&why, STATUS_WANTING, "its last key was revoked; %s", missing->fix);

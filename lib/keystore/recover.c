@@ -82,14 +82,13 @@ static bool find_public(const struct work *work, const struct logged_key *logged
     if (known)
         *public = *known;
     return (known || read_public(work, logged, public, err)) &&
-           keystore_check_algorithm(logged->key.purpose, public->algorithm, err);
+           purpose_check_algorithm(logged->key.purpose, public->algorithm, err);
 }
 
 /* Whether the lock had a true entry in that ring, and so a record of what was served. */
 static bool knew_ring(const struct work *work, const struct lock_key *key)
 {
-    struct lock_keys ring =
-        lock_ring(work->project->arena, &work->before, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(work->project->arena, &work->before, key);
 
     for (size_t i = 0; i < ring.count; i++) {
         const struct logged_key *logged = replay_find(&work->replay, ring.items[i]);
@@ -167,7 +166,7 @@ static void restart_waits(struct work *work, struct lock_key *key, const struct 
     struct lock_domain *domain = lock_find_domain(&work->project->lock, key->domain);
 
     key->seen = 0;
-    if (key->purpose == PURPOSE_DIVE && was && was->withdrawn != key->withdrawn)
+    if (purposes[key->purpose].has_policy && was && was->withdrawn != key->withdrawn)
         domain->policy_gone = domain->handed_over = 0;
     /* Release 1.0.0 records no lifetimes until a key's first step. */
     if (!key->served.ttl)
@@ -207,8 +206,7 @@ static void settle_rings(struct work *work)
 
         for (size_t j = 0; j < keys->count; j++) {
             const struct lock_key *key = keys->items[j];
-            struct lock_keys ring =
-                lock_ring(lock->arena, lock, key->domain, key->purpose, key->service);
+            struct lock_keys ring = lock_ring_of(lock->arena, lock, key);
 
             if (ring.items[0] == key)
                 settle_ring(work, &ring);

@@ -14,15 +14,12 @@
 
 static const char *import_advice(struct arena *arena, const struct lock_key *key)
 {
-    bool is_dive = key->purpose == PURPOSE_DIVE;
-
     return arena_printf(arena,
                         "put %s into FILE, and run: domtool key import %s FILE --public --id %s "
                         "--domain %s%s%s && domtool lock recover",
-                        is_dive ? "the key from its DNS record"
-                                : "the public key from the organisation's certificate",
-                        purpose_names[key->purpose], key->id, name_bare(arena, key->domain),
-                        key->service ? " --service " : "", key->service ? key->service : "");
+                        purposes[key->purpose].public_source, purpose_names[key->purpose], key->id,
+                        name_bare(arena, key->domain), key->service ? " --service " : "",
+                        key->service ? key->service : "");
 }
 
 static const char *way_without(struct arena *arena, const struct lock_key *key)
@@ -137,7 +134,7 @@ void recover_note_limits(struct recovery *recovery, bool was_lost)
     for (size_t i = 0; i < recovery->keys.count; i++) {
         const struct recovered_key *change = &recovery->keys.items[i];
 
-        assumed = assumed || (change->key->purpose == PURPOSE_DIVE &&
+        assumed = assumed || (purposes[change->key->purpose].has_policy &&
                               (!change->was || change->was->created != change->key->created));
         may_be_stamped = may_be_stamped || caches_stamp_for(change->key);
     }

@@ -151,9 +151,9 @@ static bool read_key(struct arena *arena, const json_t *entry, struct lock_key *
     if (purpose < 0 || !key->domain || !dive_key_id_check(key->id, &ignored))
         return false;
     key->purpose = (enum purpose)purpose;
-    if (key->purpose == PURPOSE_DIVE)
-        return !key->service && dive_key_owner(arena, key->id, key->domain);
-    return !key->service || domainauth_oid_check(key->service, &ignored);
+    return lock_key_has_room(key) &&
+           (!key->service ||
+            (purposes[purpose].has_services && domainauth_oid_check(key->service, &ignored)));
 }
 
 static struct logged_keys *ring_of(struct replay *replay, const struct lock_key *key)

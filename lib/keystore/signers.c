@@ -44,7 +44,7 @@ static bool add_signer(const struct opening *opening, const char *id, const stru
 
     if (!label || !dive_key_id_check(id, opening->err))
         return false;
-    if (!keystore_check_algorithm(PURPOSE_DIVE, key->public.algorithm, opening->err))
+    if (!purpose_check_algorithm(PURPOSE_DIVE, key->public.algorithm, opening->err))
         return fail_within(opening->err, "%s", path);
     for (size_t i = 0; i < signers->list.count; i++)
         if (strcasecmp(label, signers->list.items[i].label) == 0)

@@ -10,9 +10,9 @@ struct workload {
     const struct site_domain *domain;
     struct wanted_sets sets;
     VEC(const struct missing_key *) missing_keys;
-    struct orphans orphans;
-    struct strings covered_hosts; /* that the site file names under its DIVE policy */
-    bool is_selected;             /* as a whole, and not only some names under it */
+    VEC(const struct site_ring *) rings; /* also stand-ins, for keys that have lost their section */
+    struct strings covered_hosts;        /* that the site file names under its DIVE policy */
+    bool is_selected;                    /* as a whole, and not only some names under it */
 };
 
 struct check {

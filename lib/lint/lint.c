@@ -58,18 +58,17 @@ static struct job *add_job(struct run *run, const struct site_domain *domain)
 }
 
 /* A domain that has left the site file is checked as one without sections. */
-static void add_orphan(struct run *run, const struct orphan *orphan)
+static void add_ring(struct run *run, const struct site_ring *section)
 {
-    struct job *job = map_get(&run->by_domain, orphan->domain->name);
+    struct job *job = map_get(&run->by_domain, section->domain->name);
 
     if (!job) {
         struct site_domain *bare = arena_new(run->arena, struct site_domain);
 
-        *bare =
-            (struct site_domain){orphan->domain->name, orphan->domain->place, .is_stand_in = true};
+        *bare = (struct site_domain){section->domain->name, section->place, .is_stand_in = true};
         job = add_job(run, bare);
     }
-    vec_add(run->arena, &job->work.orphans, *orphan);
+    vec_add(run->arena, &job->work.rings, section);
 }
 
 static void plan(struct run *run)
@@ -78,8 +77,10 @@ static void plan(struct run *run)
 
     for (size_t i = 0; i < project->site.domains.count; i++)
         add_job(run, project->site.domains.items[i]);
+    for (size_t i = 0; i < project->site.rings.count; i++)
+        add_ring(run, project->site.rings.items[i]);
     for (size_t i = 0; i < project->wanted.orphans.count; i++)
-        add_orphan(run, &project->wanted.orphans.items[i]);
+        add_ring(run, project->wanted.orphans.items[i].section);
     for (size_t i = 0; i < project->site.domains.count; i++) {
         const struct site_domain *domain = project->site.domains.items[i];
 

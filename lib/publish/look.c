@@ -6,18 +6,19 @@
 #include "rotate/sought.h"
 #include "zonefile/types.h"
 
-static bool ask(struct publication *publication, const char *name, struct answer *answer,
+static bool ask(struct publication *publication, const struct sought *sought, struct answer *answer,
                 struct error *err)
 {
     struct arena *arena = publication->project->arena;
-    struct hosted_zone *zone = hosting_read(&publication->hosting, name, TYPE_TXT, err);
+    const char *name = sought->owner;
+    struct hosted_zone *zone = hosting_read(&publication->hosting, name, sought->type, err);
 
     if (!zone)
         return false;
 
     const struct zone *view = hosted_view(arena, zone);
 
-    *answer = zone_answer(arena, view, name, TYPE_TXT);
+    *answer = zone_answer(arena, view, name, sought->type);
     if (answer->kind != ANSWER_FAILED)
         return true;
     /* Whatever the provider works out for a wildcard is not the name's own. */
@@ -35,11 +36,15 @@ static void withhold_revoked(struct publication *publication, struct rotation *r
     struct arena *arena = publication->project->arena;
     const struct ring *ring = &rotation->ring;
     struct facts *facts = &rotation->facts;
-    bool is_bare = !ring->entry && !facts->policies[0].present;
+
+    if (!ring_has_policy(ring))
+        return;
+
+    bool is_bare = !facts->policies[0].present;
 
     for (size_t i = 0; i < ring->keys.count; i++)
         is_bare = is_bare && !facts->keys[i].present;
-    for (size_t i = 0; !ring->entry && i < ring->keys.count; i++) {
+    for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
         const char *owner = dive_key_owner(arena, key->id, key->domain);
         const struct slot *slot = slots_find(arena, &publication->slots, owner, TYPE_TXT);
@@ -73,11 +78,12 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
         if (!wanted_is_selected(&publication->names, sought->owner) && !(is_own_policy && has_keys))
             continue;
         has_keys = has_keys || sought->key;
-        if (!ask(publication, sought->owner, &answer, err))
+        if (!ask(publication, sought, &answer, err))
             return false;
         sought_read(arena, sought, &answer, "the primary");
 
-        const struct slot *slot = slots_find(arena, &publication->slots, sought->owner, TYPE_TXT);
+        const struct slot *slot =
+            slots_find(arena, &publication->slots, sought->owner, sought->type);
 
         rotation->is_arriving = rotation->is_arriving || (slot && slot->is_unsent);
     }

@@ -42,15 +42,19 @@ static struct slot *slot_for(struct collection *all, const char *owner, uint16_t
     return slot;
 }
 
-/* Both names, wanted or not, since a revoked key must not be left at either. */
-static void add_organisation_slots(struct collection *all, const struct lock_domain *domain)
+/* Every name, wanted or not, since a revoked key must not be left at any. */
+static void add_slots_of_key(struct collection *all, const struct lock_domain *domain,
+                             const struct lock_key *key)
 {
-    for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH; dialect <= DIALECT_VERAID;
-         dialect++) {
-        const char *owner = domainauth_owner(all->project->arena, dialect, domain->name);
+    struct strings owners = purpose_owners(all->project->arena, key->purpose, key->domain, key->id);
 
-        if (owner)
-            slot_for(all, owner, TYPE_TXT)->organisation = domain;
+    for (size_t i = 0; i < owners.count; i++) {
+        struct slot *slot = slot_for(all, owners.items[i], TYPE_TXT);
+
+        if (purposes[key->purpose].has_own_name)
+            slot->key = key;
+        else
+            slot->organisation = domain;
     }
 }
 
@@ -62,17 +66,9 @@ static void add_key_slots(struct collection *all, const struct lock_domain *doma
     struct lock_keys ring =
         lock_ring(all->project->arena, &project->lock, domain->name, PURPOSE_DIVE, NULL);
 
-    for (size_t i = 0; i < domain->keys.count; i++) {
-        const struct lock_key *key = domain->keys.items[i];
-
-        if (!is_in_site && key->state != KEY_REMOVED)
-            continue;
-        if (key->purpose == PURPOSE_DOMAINAUTH)
-            add_organisation_slots(all, domain);
-        else
-            slot_for(all, dive_key_owner(all->project->arena, key->id, domain->name), TYPE_TXT)
-                ->key = key;
-    }
+    for (size_t i = 0; i < domain->keys.count; i++)
+        if (is_in_site || domain->keys.items[i]->state == KEY_REMOVED)
+            add_slots_of_key(all, domain, domain->keys.items[i]);
     if (lock_ring_withdrawn(&ring) && (is_in_site || lock_ring_in_zone(&ring)))
         slot_for(all, dive_policy_owner(all->project->arena, domain->name), TYPE_TXT)
             ->is_withdrawn_policy = true;

@@ -2,31 +2,27 @@
 
 #include "rotate/contradiction.h"
 #include "rotate/moves.h"
+#include "rotate/rollover.h"
 #include "rotate/selection.h"
 
-/*
- * Whether clients may be relying on the successor alone. A probe that has both signatures does not
- * speak for every cache. Where nothing at all can tell, it warns.
+/* Whether clients may be relying on the successor alone. Where nothing at all can tell, it warns.
  */
 static bool must_abort_gradually(struct rotations *rotations, const struct ring *ring,
                                  const struct lock_key *old, bool *gradually, struct error *err)
 {
+    const struct rollover *rollover = rollover_of(ring);
     const struct lock_key *successor = ring_newest(ring);
     bool has_signed = successor->state == KEY_ACTIVE;
     struct probing shown = {0};
 
     if (!has_signed && !rotations_probe(rotations, ring, successor, &shown, err))
         return false;
-    *gradually = has_signed ? !ring->entry && (successor->deployed || ring_has_probes(ring))
+    *gradually = has_signed ? rollover->outlasts_abort && rollover->outlasts_abort(ring, successor)
                             : shown.deployment == DEPLOYMENT_NEW;
-    if (!*gradually && shown.deployment != DEPLOYMENT_OLD)
-        rotations_warn(
-            rotations,
-            ring->entry
-                ? "%s leaves the zone at once; issue again, with %s, whatever it has issued"
-                : "%s leaves the zone at once, and clients will then refuse files that %s "
-                  "has not signed too; if any are deployed, replace them before you publish",
-            successor->id, old->id);
+    if (*gradually || shown.deployment != DEPLOYMENT_OLD)
+        rotations_say(rotations,
+                      *gradually ? rollover->words.gradual_abort : rollover->words.abrupt_abort,
+                      successor->id, old->id);
     return true;
 }
 
@@ -74,11 +70,6 @@ static bool abort_rollover(struct rotations *rotations, struct rotation *rotatio
     if (!check_dns(rotations, rotation, old, err) ||
         !must_abort_gradually(rotations, ring, old, &gradually, err))
         return false;
-    if (gradually)
-        rotations_warn(rotations,
-                       "files may be served with the signatures of %s alone, so it stays in the "
-                       "zone until those of %s are deployed",
-                       ring_newest(ring)->id, old->id);
     rotations_warn(rotations, WARN_GOING_BACK, old->id);
     planner_abort(&rotation->planner, old, gradually);
     if (ring_due(ring) && ring_due(ring) <= rotations->now)
@@ -101,7 +92,7 @@ static bool abort_withdrawal(struct rotations *rotations, struct rotation *rotat
     if (!check_dns(rotations, rotation, ring_signer(ring), err))
         return false;
     rotations_warn(rotations, WARN_GOING_BACK, ring_signer(ring)->id);
-    if (ring->policies.items[0].locked->policy_gone)
+    if (ring_has_policy(ring) && ring->policies.items[0].locked->policy_gone)
         rotations_warn(rotations,
                        "the policy comes back, so see that every file is still signed by %s before "
                        "you publish",

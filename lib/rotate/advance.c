@@ -65,7 +65,8 @@ bool advance_has_heir(const struct ring *ring, const struct facts *facts)
 
 bool advance_awaits_handover(const struct ring *ring, const struct facts *facts, int64_t now)
 {
-    int64_t forgotten = !ring->entry && ring_withdrawn(ring) ? moment_policy_forgotten(ring) : 0;
+    int64_t forgotten =
+        ring_has_policy(ring) && ring_withdrawn(ring) ? moment_policy_forgotten(ring) : 0;
 
     return forgotten && forgotten <= now && lock_ring_in_zone(&ring->keys) &&
            advance_has_heir(ring, facts) && !ring->policies.items[0].locked->handed_over;
@@ -109,15 +110,22 @@ static void tidy_policies(const struct planner *planner)
     }
 }
 
-void planner_advance(struct planner *planner, const struct facts *facts)
+void advance_signing_keys(struct planner *planner, const struct facts *facts)
 {
     activate(planner, facts);
     remove_old_keys(planner, facts);
-    if (planner->ring->entry)
-        return;
+}
+
+void advance_policies(struct planner *planner, const struct facts *facts)
+{
     if (ring_withdrawn(planner->ring))
         finish_withdrawal(planner, facts);
     tidy_policies(planner);
+}
+
+bool advance_awaits_word(const struct ring *ring, const struct facts *facts, int64_t now)
+{
+    return ring_find(ring, KEY_RETIRING) || advance_awaits_handover(ring, facts, now);
 }
 
 void planner_abridge(const struct planner *planner, const struct facts *facts)

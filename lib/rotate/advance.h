@@ -4,8 +4,11 @@
 #include "rotate/facts.h"
 #include "rotate/planner.h"
 
-/* Goes as far as is safe, by a lock that has just learnt these facts. */
-void planner_advance(struct planner *planner, const struct facts *facts);
+/* For keys that are published first, and sign once they have spread. */
+void advance_signing_keys(struct planner *planner, const struct facts *facts);
+void advance_policies(struct planner *planner, const struct facts *facts);
+/* Whether those wait to hear of a deployment. */
+bool advance_awaits_word(const struct ring *ring, const struct facts *facts, int64_t now);
 
 /* Makes the entries of long-retired keys brief, so that the lock stays small. */
 void planner_abridge(const struct planner *planner, const struct facts *facts);

@@ -3,7 +3,7 @@
 #include "base/timestamp.h"
 #include "dns/name.h"
 #include "rotate/clock.h"
-#include "rotate/sought.h"
+#include "rotate/rollover.h"
 #include "rotate/timing.h"
 #include "site/stamps.h"
 
@@ -79,8 +79,9 @@ static bool looks_revoked(struct arena *arena, const struct ring *ring, const st
 {
     const struct lock_key *key = ring->keys.items[index];
     /* That a protocol is live without the key that signs is a sign of its own. */
-    bool is_live = ring->entry ? facts->keys[index].has_stranger : facts->policies[0].present;
-    bool is_marked = ring->entry ? is_live : facts->policies[0].greatest_stamp > 0;
+    bool is_live =
+        ring_has_policy(ring) ? facts->policies[0].present : facts->keys[index].has_stranger;
+    bool is_marked = ring_has_policy(ring) ? facts->policies[0].greatest_stamp > 0 : is_live;
 
     if (is_old(key, now) && is_live && key->state >= KEY_ACTIVE)
         return true;
@@ -113,8 +114,8 @@ static bool looks_withdrawn(struct arena *arena, const struct ring *ring, const 
     return key && is_old(key, now);
 }
 
-const char *contradiction_find(struct arena *arena, const struct ring *ring,
-                               const struct facts *facts, int64_t now)
+const char *contradiction_of_signing_keys(struct arena *arena, const struct ring *ring,
+                                          const struct facts *facts, int64_t now)
 {
     for (size_t i = 0; i < ring->policies.count; i++) {
         int64_t stamp = unknown_stamp(ring, facts, i, now);
@@ -143,15 +144,15 @@ const char *contradiction_find(struct arena *arena, const struct ring *ring,
     return NULL;
 }
 
-const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
-                                const struct facts *facts, int64_t now)
+const char *contradiction_doubt_of_signing_keys(struct arena *arena, const struct ring *ring,
+                                                const struct facts *facts, int64_t now)
 {
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
 
         if (is_missing(ring, facts, i) && was_served(arena, ring, key))
             return arena_printf(arena, "the key %s was served before, and is put back", key->id);
-        if (is_missing(ring, facts, i) && is_old(key, now) && !ring->entry &&
+        if (is_missing(ring, facts, i) && is_old(key, now) && ring_has_policy(ring) &&
             facts->policies[0].present)
             return arena_printf(arena, "the key %s was made %s ago, and is added only now", key->id,
                                 duration_describe(arena, time_later(now - key->created, 0)));
@@ -162,10 +163,22 @@ const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
     return NULL;
 }
 
+const char *contradiction_find(struct arena *arena, const struct ring *ring,
+                               const struct facts *facts, int64_t now)
+{
+    return rollover_of(ring)->contradiction(arena, ring, facts, now);
+}
+
+const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
+                                const struct facts *facts, int64_t now)
+{
+    return rollover_of(ring)->doubt(arena, ring, facts, now);
+}
+
 void contradiction_accept(const struct ring *ring, const struct facts *facts, int64_t now)
 {
     for (size_t i = 0; i < ring->policies.count; i++)
         for (int64_t stamp; (stamp = unknown_stamp(ring, facts, i, now)) &&
-                            timing_stamp_is_credible(stamp, ring_configured(ring).ttl, now);)
+                            timing_stamp_is_credible(stamp, ring->section->served.ttl, now);)
             stamp_raise(ring->lock->arena, ring->policies.items[i].locked, stamp);
 }

@@ -17,5 +17,10 @@ const char *contradiction_find(struct arena *arena, const struct ring *ring,
 /* A record that is gone, but that a revocation hardly explains; or NULL. */
 const char *contradiction_doubt(struct arena *arena, const struct ring *ring,
                                 const struct facts *facts, int64_t now);
+/* Those two, for keys that are published first, and sign once they have spread. */
+const char *contradiction_of_signing_keys(struct arena *arena, const struct ring *ring,
+                                          const struct facts *facts, int64_t now);
+const char *contradiction_doubt_of_signing_keys(struct arena *arena, const struct ring *ring,
+                                                const struct facts *facts, int64_t now);
 /* The operator says that the lock is current. It still takes over the stamps, which do no harm. */
 void contradiction_accept(const struct ring *ring, const struct facts *facts, int64_t now);

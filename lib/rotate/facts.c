@@ -1,5 +1,7 @@
 #include "rotate/facts.h"
 
+#include "base/timestamp.h"
+
 struct facts facts_none(struct arena *arena, const struct ring *ring)
 {
     return (struct facts){.keys = arena_alloc(arena, ring->keys.count, sizeof(struct sighting)),
@@ -63,6 +65,11 @@ void sighting_spoil(struct sighting *sighting, const char *flaw)
         return;
     sighting->flaw = flaw;
     sighting->flaw_status = STATUS_WANTING;
+}
+
+void sighting_note_cache(struct sighting *sighting, int64_t cache, int64_t most)
+{
+    sighting->served.cache = time_later(sighting->served.cache, time_earlier(cache, most));
 }
 
 bool sighting_on_all(const struct sighting *sighting)

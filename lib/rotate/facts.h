@@ -66,6 +66,8 @@ const char *facts_blind_spot(const struct facts *facts, const struct ring *ring)
 
 /* A server has the key, but so that clients cannot use it. Resolvers cache that as well. */
 void sighting_spoil(struct sighting *sighting, const char *flaw);
+/* Keeps the longest, up to `most`, for which clients would cache it. */
+void sighting_note_cache(struct sighting *sighting, int64_t cache, int64_t most);
 bool sighting_on_all(const struct sighting *sighting);
 bool sighting_on_none(const struct sighting *sighting);
 /* On none of the servers that answered, of which there was one. */

@@ -2,21 +2,11 @@
 
 #include "base/timestamp.h"
 
-/* A wait runs from the first look that found all well, and any look that does not starts it anew.
- */
-static void watch(const struct planner *planner, int64_t *since, bool is_well, bool is_amiss)
-{
-    if (is_amiss)
-        *since = 0;
-    else if (is_well && !*since)
-        *since = planner->now;
-}
-
 /* The policy of a withdrawal is back, so clients need again what keys are left. */
 static bool is_needed_again(const struct planner *planner, const struct facts *facts,
                             const struct lock_key *key)
 {
-    return !planner->ring->entry && key->withdrawn && !key->revoked &&
+    return ring_has_policy(planner->ring) && key->withdrawn && !key->revoked &&
            ring_withdrawn(planner->ring) && facts->policies[0].present;
 }
 
@@ -51,7 +41,7 @@ static void learn_key(struct planner *planner, const struct facts *facts, struct
     if (!lock_key_in_zone(key))
         learn_absent_key(planner, facts, key, sighting);
     else if (key->state != KEY_RETIRING)
-        watch(planner, &key->seen, sighting_is_usable(sighting), sighting->lacking);
+        planner_watch(planner, &key->seen, sighting_is_usable(sighting), sighting->lacking);
 }
 
 static void learn_policy(const struct planner *planner, struct lock_domain *policy,
@@ -60,8 +50,8 @@ static void learn_policy(const struct planner *planner, struct lock_domain *poli
     served_keep_largest(&policy->served,
                         (struct served_lifetimes){sighting->served.ttl, sighting->served.cache});
     if (policy->stamp)
-        watch(planner, &policy->stamp_seen, sighting_on_all(sighting),
-              !sighting_has_stamp(sighting, policy->stamp));
+        planner_watch(planner, &policy->stamp_seen, sighting_on_all(sighting),
+                      !sighting_has_stamp(sighting, policy->stamp));
 }
 
 static void learn_withdrawal(const struct planner *planner, const struct sighting *sighting)
@@ -69,8 +59,8 @@ static void learn_withdrawal(const struct planner *planner, const struct sightin
     const struct ring *ring = planner->ring;
     struct lock_domain *policy = ring->policies.items[0].locked;
 
-    watch(planner, &policy->policy_gone, sighting_on_none(sighting),
-          sighting->present || !ring_withdrawn(ring));
+    planner_watch(planner, &policy->policy_gone, sighting_on_none(sighting),
+                  sighting->present || !ring_withdrawn(ring));
     if (!policy->policy_gone)
         policy->handed_over = 0;
 }
@@ -105,22 +95,26 @@ static void learn_deployment(const struct planner *planner, const struct facts *
     enum deployment shown = facts->probes.deployment;
 
     if (ring_awaits_deployment(planner->ring))
-        watch(planner, &ring_signer(planner->ring)->deployed,
-              shown == DEPLOYMENT_NEW || facts->vouched,
-              shown == DEPLOYMENT_OLD || facts->subdomains.deployment == DEPLOYMENT_OLD);
+        planner_watch(planner, &ring_signer(planner->ring)->deployed,
+                      shown == DEPLOYMENT_NEW || facts->vouched,
+                      shown == DEPLOYMENT_OLD || facts->subdomains.deployment == DEPLOYMENT_OLD);
 }
 
-void planner_learn(struct planner *planner, const struct facts *facts)
+void learn_signing_keys(struct planner *planner, const struct facts *facts)
+{
+    for (size_t i = 0; i < planner->ring->keys.count; i++)
+        learn_key(planner, facts, planner->ring->keys.items[i], &facts->keys[i]);
+    learn_deployment(planner, facts);
+}
+
+void learn_policies(const struct planner *planner, const struct facts *facts)
 {
     const struct ring *ring = planner->ring;
 
-    for (size_t i = 0; i < ring->keys.count; i++)
-        learn_key(planner, facts, ring->keys.items[i], &facts->keys[i]);
     for (size_t i = 0; i < ring->policies.count; i++)
         learn_policy(planner, ring->policies.items[i].locked, &facts->policies[i]);
-    if (!ring->entry && ring->keys.count) {
+    if (ring->keys.count) {
         learn_withdrawal(planner, &facts->policies[0]);
         learn_demands(planner, facts);
     }
-    learn_deployment(planner, facts);
 }

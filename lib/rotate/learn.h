@@ -4,8 +4,6 @@
 #include "rotate/facts.h"
 #include "rotate/planner.h"
 
-/*
- * Brings the lock in line with the facts. A look at some of the servers can undo a wait, or bring a
- * key back; only a look at all of them starts a wait.
- */
-void planner_learn(struct planner *planner, const struct facts *facts);
+/* For keys that are published first, and sign once they have spread. */
+void learn_signing_keys(struct planner *planner, const struct facts *facts);
+void learn_policies(const struct planner *planner, const struct facts *facts);

@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "rotate/rollover.h"
 #include "rotate/timing.h"
 
 int64_t moment_of_activation(const struct ring *ring, const struct lock_key *successor)
@@ -16,7 +17,7 @@ int64_t moment_of_activation(const struct ring *ring, const struct lock_key *suc
 
 static int64_t http_cache_of(const struct ring *ring, const struct lock_key *key)
 {
-    return time_later(key->served.http_cache, ring_configured(ring).http_cache);
+    return time_later(key->served.http_cache, ring->section->served.http_cache);
 }
 
 /* An active key that a server lost for a while must spread again before it stands alone. */
@@ -30,7 +31,7 @@ int64_t moment_of_removal(const struct ring *ring, const struct lock_key *old)
                       old->revoked ? 0 : timing_may_sign(active));
 }
 
-static int64_t earliest_gone(const struct ring *ring, const struct lock_key *key, int64_t now)
+int64_t moment_earliest_gone(const struct ring *ring, const struct lock_key *key, int64_t now)
 {
     const struct lock_key *signer = ring_signer(ring);
 
@@ -52,7 +53,7 @@ static int64_t earliest_gone(const struct ring *ring, const struct lock_key *key
 static const struct lock_key *dive_key_of(const struct lock_domain *domain)
 {
     for (size_t i = domain ? domain->keys.count : 0; i--;)
-        if (domain->keys.items[i]->purpose == PURPOSE_DIVE &&
+        if (purposes[domain->keys.items[i]->purpose].has_policy &&
             lock_key_in_zone(domain->keys.items[i]))
             return domain->keys.items[i];
     return NULL;
@@ -96,12 +97,10 @@ static bool has_former_subdomain(const struct ring *ring, int64_t time)
     return false;
 }
 
-int64_t moment_last_accepted(const struct ring *ring, const struct lock_key *key, int64_t now)
+int64_t moment_last_under_policies(const struct ring *ring, const struct lock_key *key, int64_t now)
 {
-    int64_t gone = earliest_gone(ring, key, now), last = timing_last_in_resolvers(key, gone);
+    int64_t gone = moment_earliest_gone(ring, key, now), last = timing_last_in_resolvers(key, gone);
 
-    if (ring->entry)
-        return timing_last_in_bundles(key, gone);
     for (size_t i = 0; i < ring->policies.count; i++) {
         const struct lock_domain *policy = ring->policies.items[i].locked;
         int64_t purged = timing_last_in_clients(key, gone);
@@ -118,6 +117,11 @@ int64_t moment_last_accepted(const struct ring *ring, const struct lock_key *key
                : last;
 }
 
+int64_t moment_last_accepted(const struct ring *ring, const struct lock_key *key, int64_t now)
+{
+    return rollover_of(ring)->last_accepted(ring, key, now);
+}
+
 bool moment_key_matters(const struct ring *ring, const struct lock_key *key, int64_t now)
 {
     return key->state != KEY_RETIRED || moment_last_accepted(ring, key, now) + DAY > now;
@@ -125,9 +129,9 @@ bool moment_key_matters(const struct ring *ring, const struct lock_key *key, int
 
 int64_t moment_demands_lapse(const struct ring *ring)
 {
-    const struct lock_domain *policy = ring->entry ? NULL : ring->policies.items[0].locked;
+    const struct lock_domain *policy = ring->policies.items[0].locked;
 
-    if (!policy || !policy->lapsing)
+    if (!policy->lapsing)
         return 0;
 
     int64_t time = timing_policy_known(policy->lapsing_since, policy->served);

@@ -7,6 +7,11 @@
 int64_t moment_of_activation(const struct ring *ring, const struct lock_key *successor);
 /* When a retiring key leaves the zone, if the active key has been deployed. */
 int64_t moment_of_removal(const struct ring *ring, const struct lock_key *old);
+/* When a key that signs, or has signed, was gone from every server, or can first be. */
+int64_t moment_earliest_gone(const struct ring *ring, const struct lock_key *key, int64_t now);
+/* moment_last_accepted(), for clients that cache keys until a stamp purges them. */
+int64_t moment_last_under_policies(const struct ring *ring, const struct lock_key *key,
+                                   int64_t now);
 /* After which no client accepts the key. Until it is gone, as if all went at once. */
 int64_t moment_last_accepted(const struct ring *ring, const struct lock_key *key, int64_t now);
 /* Whether a client may yet accept it, or lately could, or it has yet to be seen gone. */

@@ -1,6 +1,6 @@
 #include "rotate/moves.h"
 
-#include "rotate/moments.h"
+#include "rotate/rollover.h"
 #include "site/exempt.h"
 #include "site/stamps.h"
 
@@ -46,15 +46,16 @@ void planner_start(struct planner *planner, struct lock_key *successor)
         const struct lock_key *key = ring->keys.items[i];
 
         is_new = is_new && key != successor;
-        /* Resolvers may hold denials, or for DomainAuth the RRset, from before the successor. */
+        /* Resolvers may hold denials, or the RRset that it joins, from before the successor. */
         if (key->state != KEY_RETIRED)
-            served_keep_largest(&successor->served,
-                                (struct served_lifetimes){ring->entry ? key->served.ttl : 0, 0,
-                                                          key->served.negative_ttl});
+            served_keep_largest(
+                &successor->served,
+                (struct served_lifetimes){ring_traits(ring)->has_own_name ? 0 : key->served.ttl, 0,
+                                          key->served.negative_ttl});
     }
     if (is_new)
         vec_add(planner->arena, &ring->keys, successor);
-    served_keep_largest(&successor->served, ring_configured(ring));
+    served_keep_largest(&successor->served, ring->section->served);
     successor->introduced = planner->now;
     successor->activated = successor->deployed = 0;
     planner_change(planner, successor, KEY_PUBLISHED, "rollover-started");
@@ -102,7 +103,8 @@ void planner_abort(struct planner *planner, struct lock_key *old, bool gradually
 /* The stamp moves even where it was late enough, since other checkouts tell by that. */
 static void stamp_revocation(const struct planner *planner, const struct lock_key *key)
 {
-    struct lock_domain *own = planner->ring->entry ? NULL : planner->ring->policies.items[0].locked;
+    struct lock_domain *own =
+        ring_has_policy(planner->ring) ? planner->ring->policies.items[0].locked : NULL;
     int64_t before = own ? own->stamp : 0;
 
     planner_raise_stamps(planner, key, planner->now + LOCK_STAMP_MARGIN);
@@ -120,6 +122,8 @@ bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_k
                     bool immediately)
 {
     const struct ring *ring = planner->ring;
+    const struct rollover *rollover = rollover_of(ring);
+    enum key_state was = key->state;
     bool was_newest = key == ring_newest(ring);
     bool is_relied_on = planner_may_be_relied_on(ring, key);
 
@@ -136,19 +140,15 @@ bool planner_revoke(struct planner *planner, struct lock_key *key, struct lock_k
         is_relied_on = key->deployed;
     }
     key->state = KEY_RETIRING;
-
-    int64_t removal = moment_of_removal(ring, key);
-
-    /* DomainAuth's signatures carry their own chain, so nothing breaks when its record goes. */
-    if (immediately || !is_relied_on || ring->entry || ring_is_ending(ring) ||
-        (removal && removal <= planner->now))
+    if (immediately || !rollover->outlasts_revocation ||
+        !rollover->outlasts_revocation(planner, key, was, is_relied_on))
         planner_remove(planner, key, "key-removed");
     return was_newest && !ring_is_ending(ring);
 }
 
 bool planner_ends_keys(const struct ring *ring, const struct lock_key *key)
 {
-    return !ring->entry && exempt_section(ring->domain) && key->state == KEY_ACTIVE &&
+    return ring_has_policy(ring) && exempt_section(ring->domain) && key->state == KEY_ACTIVE &&
            !ring_withdrawn(ring);
 }
 
@@ -179,6 +179,14 @@ bool planner_retire(struct planner *planner, struct lock_key *key, struct error 
     return true;
 }
 
+static void want_policy(const struct ring *ring, bool is_wanted)
+{
+    if (!ring_has_policy(ring))
+        return;
+    ring->policies.items[0].is_wanted = is_wanted;
+    ring->policies.items[0].locked->policy_gone = ring->policies.items[0].locked->handed_over = 0;
+}
+
 void planner_withdraw(struct planner *planner)
 {
     struct ring *ring = planner->ring;
@@ -191,13 +199,10 @@ void planner_withdraw(struct planner *planner)
             continue;
         key->withdrawn = planner->now;
         planner_announce(planner, "withdrawal-started", key);
-        if (ring->entry && lock_key_in_zone(key))
+        if (!ring_traits(ring)->need && lock_key_in_zone(key))
             planner_remove(planner, key, "key-removed");
     }
-    if (ring->entry)
-        return;
-    ring->policies.items[0].is_wanted = false;
-    ring->policies.items[0].locked->policy_gone = ring->policies.items[0].locked->handed_over = 0;
+    want_policy(ring, false);
 }
 
 void planner_resume(struct planner *planner)
@@ -211,6 +216,5 @@ void planner_resume(struct planner *planner)
         ring->keys.items[i]->withdrawn = 0;
         planner_announce(planner, "withdrawal-aborted", ring->keys.items[i]);
     }
-    ring->policies.items[0].is_wanted = true;
-    ring->policies.items[0].locked->policy_gone = ring->policies.items[0].locked->handed_over = 0;
+    want_policy(ring, true);
 }

@@ -29,7 +29,7 @@ bool planner_may_be_relied_on(const struct ring *ring, const struct lock_key *ke
 /* Whether it is the active key of a section without a scope, which may go without a successor. */
 bool planner_ends_keys(const struct ring *ring, const struct lock_key *key);
 
-/* DIVE's policy leaves the zone, and the keys later. DomainAuth's keys leave at once. */
+/* The policy leaves the zone. Keys that clients may still need leave later, and others at once. */
 void planner_withdraw(struct planner *planner);
 /* Undoes that, while the keys are in the zone. */
 void planner_resume(struct planner *planner);

@@ -61,7 +61,7 @@ static void read_reply(const struct observer *observer, const struct sought *sou
 static void look(const struct observer *observer, const struct sought *sought, int depth)
 {
     const struct observation *observation =
-        authority_observe(observer->survey, sought->domain, sought->owner, TYPE_TXT);
+        authority_observe(observer->survey, sought->domain, sought->owner, sought->type);
     const char *followed = NULL;
 
     if (!observation)
@@ -92,7 +92,7 @@ static void look_for_denial(const struct observer *observer, const struct ring *
     look(observer,
          &(struct sought){ring, domain,
                           owner ? owner : name_join(observer->arena, DIVE_KEY_LABEL, domain),
-                          .sighting = &denial},
+                          TYPE_TXT, .sighting = &denial},
          0);
     for (size_t i = 0; i < ring->keys.count; i++) {
         struct sighting *sighting = &observer->facts->keys[i];
@@ -118,7 +118,7 @@ static void look_above(const struct observer *observer, const struct ring *ring)
 
         if (!lock_ring_in_zone(&keys))
             look(observer,
-                 &(struct sought){ring, name, dive_policy_owner(observer->arena, name),
+                 &(struct sought){ring, name, dive_policy_owner(observer->arena, name), TYPE_TXT,
                                   .policy = &(struct ring_policy){0},
                                   .sighting = &observer->facts->above},
                  0);
@@ -135,9 +135,9 @@ static void look_at_ring(const struct observer *observer, const struct ring *rin
         list.items[i].sighting->known = true;
     for (size_t i = 0; i < list.count; i++)
         look(observer, &list.items[i], 0);
-    if (!ring->entry && ring->keys.count)
+    if (ring_traits(ring)->has_own_name && ring->keys.count)
         look_for_denial(observer, ring);
-    if (!ring->entry && ring_withdrawn(ring))
+    if (ring_has_policy(ring) && ring_withdrawn(ring))
         look_above(observer, ring);
 }
 

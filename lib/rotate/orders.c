@@ -71,7 +71,7 @@ static void warn_of_subdomains(struct rotations *rotations, const struct ring *r
 
 static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
 {
-    const char *name = ring->entry ? NULL : moment_heir(ring);
+    const char *name = ring_has_policy(ring) ? moment_heir(ring) : NULL;
     const struct site_domain *heir = name ? site_find(&rotations->project->site, name) : NULL;
 
     if (heir &&
@@ -106,7 +106,7 @@ bool rotate_withdraw(struct rotations *rotations, struct error *err)
 
     if (!rotation_check_current(rotation, err))
         return false;
-    if (!rotation->ring.entry && exempt_section(rotation->ring.domain) &&
+    if (ring_has_policy(&rotation->ring) && exempt_section(rotation->ring.domain) &&
         !ring_withdrawn(&rotation->ring))
         return refuse_exemption(rotations, &rotation->ring, err);
     if (!rotation->ring.keys.count)

@@ -43,3 +43,11 @@ bool planner_has_come(const struct planner *planner, int64_t time)
 {
     return time && planner->now - planner->uncertainty >= time;
 }
+
+void planner_watch(const struct planner *planner, int64_t *since, bool is_well, bool is_amiss)
+{
+    if (is_amiss)
+        *since = 0;
+    else if (is_well && !*since)
+        *since = planner->now;
+}

@@ -27,3 +27,5 @@ void planner_remove(struct planner *planner, struct lock_key *key, const char *e
 void planner_raise_stamps(const struct planner *planner, const struct lock_key *key, int64_t gone);
 /* False for a time of 0, which is not known yet. */
 bool planner_has_come(const struct planner *planner, int64_t time);
+/* A wait runs from the first look that found all well, and any that does not starts it anew. */
+void planner_watch(const struct planner *planner, int64_t *since, bool is_well, bool is_amiss);

@@ -54,7 +54,7 @@ static bool probe_for_heir(const struct rotations *rotations, const struct ring 
     if (exempt_section(site_dive_domain_of(&project->site, name_parent(ring->domain->name))))
         return true;
 
-    struct ring above = ring_alone(project->arena, &project->lock, heir, NULL);
+    struct ring above = ring_under_policy(project->arena, &project->lock, heir);
     struct site_domain host = *ring->domain;
     struct site_dive dive = *heir->dive;
     const struct lock_key *key = ring_signer(&above);
@@ -71,12 +71,12 @@ bool reliance_probe(const struct rotations *rotations, struct rotation *rotation
     struct facts *facts = &rotation->facts;
     bool is_withdrawing = ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys);
 
-    if (ring->entry || (!is_withdrawing && !ring_awaits_deployment(ring)))
+    if (!ring_has_policy(ring) || (!is_withdrawing && !ring_awaits_deployment(ring)))
         return true;
     for (size_t i = 1; i < ring->policies.count && facts->subdomains.deployment != DEPLOYMENT_OLD;
          i++) {
-        struct ring below =
-            ring_alone(rotations->project->arena, ring->lock, ring->policies.items[i].domain, NULL);
+        struct ring below = ring_under_policy(rotations->project->arena, ring->lock,
+                                              ring->policies.items[i].domain);
 
         if (ring_has_probes(&below) &&
             !probe_subdomain(rotations, ring, &below, &facts->subdomains, err))

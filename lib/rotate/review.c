@@ -4,7 +4,7 @@
 #include "dive/headers.h"
 #include "dns/name.h"
 #include "rotate/contradiction.h"
-#include "rotate/learn.h"
+#include "rotate/rollover.h"
 #include "site/stamps.h"
 
 const char *const review_rule_names[] = {CONTRADICTION_RULE, "dive-draft-changed", NULL};
@@ -93,7 +93,7 @@ bool review_publication(struct rotations *rotations, unsigned accepted, struct e
                                : "; see that the lock is current, as with 'git pull'");
         warn_of_narrower_hashes(rotations, rotation);
         contradiction_accept(&rotation->ring, &rotation->facts, rotations->now);
-        planner_learn(&rotation->planner, &rotation->facts);
+        rollover_of(&rotation->ring)->learn(&rotation->planner, &rotation->facts);
         date_removals(rotation);
     }
     stamps_share(&rotations->project->site, &rotations->project->lock, rotations->now);

@@ -2,6 +2,7 @@
 
 #include "dns/name.h"
 #include "rotate/moves.h"
+#include "rotate/rollover.h"
 #include "rotate/selection.h"
 
 static void warn_of_report_only(struct rotations *rotations, const struct ring *ring)
@@ -40,12 +41,9 @@ static bool revoke_one(struct rotations *rotations, struct rotation *rotation, s
                            (!ring_newest(ring) && !ring_is_ending(ring) && !ring_is_keyless(ring));
 
     warn_of_report_only(rotations, ring);
-    if (was_in_use && !lock_key_in_zone(key) && !ring->entry)
-        rotations_warn(
-            rotations,
-            "%s leaves the zone at once, so clients of %s will refuse files that no other "
-            "key has signed, also those in HTTP caches",
-            key->id, name_bare(rotations->project->arena, key->domain));
+    if (was_in_use && !lock_key_in_zone(key))
+        rotations_say(rotations, rollover_of(ring)->words.abrupt_revocation, key->id,
+                      name_bare(rotations->project->arena, key->domain));
     return needs_successor;
 }
 

@@ -17,15 +17,22 @@ static void add_policy(struct arena *arena, struct ring *ring, const struct site
 }
 
 struct ring ring_alone(struct arena *arena, const struct lock *lock,
-                       const struct site_domain *domain, const struct site_domainauth *entry)
+                       const struct site_ring *section)
 {
-    struct ring ring = {lock, domain, entry ? PURPOSE_DOMAINAUTH : PURPOSE_DIVE, entry};
+    const struct site_domain *domain = section->domain;
+    struct ring ring = {lock, section, domain,
+                        lock_ring(arena, lock, domain->name, section->purpose, section->service)};
     struct lock_domain *locked = lock_find_domain(lock, domain->name);
 
-    ring.keys = lock_ring(arena, lock, domain->name, ring.purpose, entry ? entry->service : NULL);
-    if (!entry)
+    if (ring_has_policy(&ring))
         add_policy(arena, &ring, domain, locked ? locked : arena_new(arena, struct lock_domain));
     return ring;
+}
+
+struct ring ring_under_policy(struct arena *arena, const struct lock *lock,
+                              const struct site_domain *domain)
+{
+    return ring_alone(arena, lock, site_ring_in(domain, PURPOSE_DIVE, NULL));
 }
 
 static void add_if_below(struct arena *arena, struct ring *ring, const struct site_domain *other,
@@ -39,7 +46,7 @@ static void add_if_below(struct arena *arena, struct ring *ring, const struct si
 void ring_add_subdomains(struct arena *arena, struct ring *ring, const struct site *site,
                          const struct orphans *orphans, struct lock *lock)
 {
-    if (ring->entry)
+    if (!ring_has_policy(ring))
         return;
     ring->policies.items[0].locked = lock_add_domain(lock, ring->domain->name);
 
@@ -48,19 +55,18 @@ void ring_add_subdomains(struct arena *arena, struct ring *ring, const struct si
     for (size_t i = 0; i < below.count; i++)
         add_if_below(arena, ring, below.items[i], lock);
     for (size_t i = 0; i < orphans->count; i++)
-        add_if_below(arena, ring, orphans->items[i].domain, lock);
+        add_if_below(arena, ring, orphans->items[i].section->domain, lock);
 }
 
-struct served_lifetimes ring_configured(const struct ring *ring)
+const struct purpose_traits *ring_traits(const struct ring *ring)
 {
-    return ring->entry ? served_domainauth_of(ring->entry)
-                       : served_dive_keys_of(ring->domain->dive);
+    return &purposes[ring->section->purpose];
 }
 
 int64_t ring_due(const struct ring *ring)
 {
     const struct lock_key *active = ring_find(ring, KEY_ACTIVE);
-    int64_t lifetime = ring->entry ? ring->entry->lifetime : ring->domain->dive->keys.lifetime;
+    int64_t lifetime = ring->section->lifetime;
 
     return active && lifetime && !ring_is_ending(ring) ? active->activated + lifetime : 0;
 }
@@ -131,14 +137,19 @@ bool ring_awaits_deployment(const struct ring *ring)
     return ring_signer(ring) && ring_find(ring, KEY_RETIRING);
 }
 
+bool ring_has_policy(const struct ring *ring)
+{
+    return ring_traits(ring)->has_policy;
+}
+
 bool ring_wants_policy(const struct ring *ring)
 {
-    return !ring->entry && ring->policies.items[0].is_wanted;
+    return ring_has_policy(ring) && ring->policies.items[0].is_wanted;
 }
 
 bool ring_has_probes(const struct ring *ring)
 {
-    return !ring->entry && ring->domain->dive->probes.count;
+    return ring_has_policy(ring) && ring->domain->dive->probes.count;
 }
 
 int64_t ring_withdrawn(const struct ring *ring)
@@ -148,7 +159,7 @@ int64_t ring_withdrawn(const struct ring *ring)
 
 bool ring_is_keyless(const struct ring *ring)
 {
-    return !ring->entry && exempt_without_keys(ring->domain, &ring->keys);
+    return ring_has_policy(ring) && exempt_without_keys(ring->domain, &ring->keys);
 }
 
 bool ring_is_ending(const struct ring *ring)
@@ -158,19 +169,14 @@ bool ring_is_ending(const struct ring *ring)
 
 const char *ring_arguments(struct arena *arena, const struct ring *ring)
 {
-    bool names_service =
-        ring->entry && (ring->domain->domainauth.count > 1 || ring->domain->is_stand_in);
-    const char *service = names_service && ring->entry->service ? ring->entry->service : "any";
-
-    return arena_printf(arena, "%s --domain %s%s%s", purpose_names[ring->purpose],
-                        name_bare(arena, ring->domain->name), names_service ? " --service " : "",
-                        names_service ? service : "");
+    return site_ring_arguments(arena, ring->section);
 }
 
 const char *ring_title(struct arena *arena, const struct ring *ring)
 {
-    const char *service = ring->entry ? ring->entry->service : NULL;
+    const char *service = ring->section->service;
 
     return arena_printf(arena, "%s %s%s%s", name_bare(arena, ring->domain->name),
-                        purpose_names[ring->purpose], service ? " " : "", service ? service : "");
+                        purpose_names[ring->section->purpose], service ? " " : "",
+                        service ? service : "");
 }

@@ -13,11 +13,10 @@ struct ring_policy {
 
 struct ring {
     const struct lock *lock;
-    const struct site_domain *domain; /* perhaps a stand-in */
-    enum purpose purpose;
-    const struct site_domainauth *entry; /* DomainAuth's */
+    const struct site_ring *section;
+    const struct site_domain *domain; /* the section's, which is perhaps a stand-in */
     struct lock_keys keys;
-    VEC(struct ring_policy) policies; /* DIVE's; the domain's own comes first */
+    VEC(struct ring_policy) policies; /* the domain's own comes first */
 };
 
 struct rings {
@@ -25,15 +24,17 @@ struct rings {
     size_t count, capacity;
 };
 
-/* `entry` is NULL for the domain's DIVE keys. Has no policy but its own, and changes nothing. */
+/* Has no policy but its own, and changes nothing. */
 struct ring ring_alone(struct arena *arena, const struct lock *lock,
-                       const struct site_domain *domain, const struct site_domainauth *entry);
+                       const struct site_ring *section);
+/* The same for the keys of the domain's policy. */
+struct ring ring_under_policy(struct arena *arena, const struct lock *lock,
+                              const struct site_domain *domain);
 /* Adds the subdomains' policies, and their domains to the lock in memory. */
 void ring_add_subdomains(struct arena *arena, struct ring *ring, const struct site *site,
                          const struct orphans *orphans, struct lock *lock);
 
-/* What the site file would have served. */
-struct served_lifetimes ring_configured(const struct ring *ring);
+const struct purpose_traits *ring_traits(const struct ring *ring);
 /* When the active key's lifetime is up; 0 for never. */
 int64_t ring_due(const struct ring *ring);
 /* The newest in that state, or NULL. */
@@ -53,7 +54,8 @@ const struct lock_key *ring_overtaken(const struct ring *ring);
 bool ring_is_rolling(const struct ring *ring);
 /* Whether an old key stays until the signer's signatures are served. */
 bool ring_awaits_deployment(const struct ring *ring);
-/* Whether it is DIVE's, and its own policy belongs in the zone. */
+bool ring_has_policy(const struct ring *ring);
+/* Whether it has one, and its own policy belongs in the zone. */
 bool ring_wants_policy(const struct ring *ring);
 bool ring_has_probes(const struct ring *ring);
 /* Whether its section has no scope, and does without keys. */

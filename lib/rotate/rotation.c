@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "rotate/clock.h"
+#include "rotate/rollover.h"
 #include "site/stamps.h"
 
 void rotations_init(struct rotations *rotations, struct project *project,
@@ -19,6 +20,13 @@ enum holding rotations_holding(const struct rotations *rotations, const struct l
     return key ? holder->holding(holder->context, key) : HOLDING_NONE;
 }
 
+void rotations_say(struct rotations *rotations, const char *words, const char *key,
+                   const char *other)
+{
+    if (words)
+        rotations_warn(rotations, "%s", rollover_say(rotations->project->arena, words, key, other));
+}
+
 void rotations_fall_short(struct rotations *rotations, enum status status)
 {
     if (status > rotations->status)
@@ -33,15 +41,14 @@ void rotations_note_failure(struct rotations *rotations, const char *subject,
     rotations_fall_short(rotations, err->status);
 }
 
-struct rotation *rotations_add(struct rotations *rotations, const struct site_domain *domain,
-                               const struct site_domainauth *entry)
+struct rotation *rotations_add(struct rotations *rotations, const struct site_ring *section)
 {
     struct project *project = rotations->project;
     struct arena *arena = project->arena;
     struct rotation *rotation = arena_new(arena, struct rotation);
 
-    served_record_domain(domain, &project->lock);
-    rotation->ring = ring_alone(arena, &project->lock, domain, entry);
+    served_record_domain(section->domain, &project->lock);
+    rotation->ring = ring_alone(arena, &project->lock, section);
     ring_add_subdomains(arena, &rotation->ring, &project->site, &project->wanted.orphans,
                         &project->lock);
     for (size_t i = 1; i < rotation->ring.policies.count; i++)

@@ -59,9 +59,11 @@ struct rotations {
 /* With no ring yet. A clock that is behind the lock counts as showing the lock's latest time. */
 void rotations_init(struct rotations *rotations, struct project *project,
                     const struct rotation_host *host, int64_t now, bool dry_run);
-/* The lock learns what the site file would serve for the domain. `entry` is NULL for DIVE. */
-struct rotation *rotations_add(struct rotations *rotations, const struct site_domain *domain,
-                               const struct site_domainauth *entry);
+/* The lock learns what the site file would serve for the domain. */
+struct rotation *rotations_add(struct rotations *rotations, const struct site_ring *section);
+/* Warns with a purpose's words, as rollover_say() has them. */
+void rotations_say(struct rotations *rotations, const char *words, const char *key,
+                   const char *other);
 enum holding rotations_holding(const struct rotations *rotations, const struct lock_key *key);
 /* Notes a verdict. "Could not tell" outranks the others. */
 void rotations_fall_short(struct rotations *rotations, enum status status);

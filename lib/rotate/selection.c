@@ -3,26 +3,22 @@
 #include "base/text.h"
 #include "rotate/moments.h"
 
-static bool fits(const struct ring_filter *filter, const struct site_domain *domain,
-                 const struct site_domainauth *entry)
+static bool fits(const struct ring_filter *filter, const struct site_ring *section)
 {
-    if (filter->domain && !text_equal(filter->domain, domain->name))
-        return false;
-    if (!entry)
-        return filter->purpose != PURPOSE_DOMAINAUTH && !filter->service;
-    return filter->purpose != PURPOSE_DIVE &&
+    return (filter->purpose == ANY_PURPOSE || filter->purpose == (int)section->purpose) &&
+           (!filter->domain || text_equal(filter->domain, section->domain->name)) &&
            (!filter->service ||
-            text_equal(filter->service, entry->service ? entry->service : "any"));
+            (purposes[section->purpose].has_services &&
+             text_equal(filter->service, section->service ? section->service : "any")));
 }
 
-static void add_domain(struct rotations *rotations, const struct ring_filter *filter,
-                       const struct site_domain *domain)
+static void add_sections(struct rotations *rotations, const struct ring_filter *filter)
 {
-    if (domain->dive && fits(filter, domain, NULL))
-        rotations_add(rotations, domain, NULL);
-    for (size_t i = 0; i < domain->domainauth.count; i++)
-        if (fits(filter, domain, &domain->domainauth.items[i]))
-            rotations_add(rotations, domain, &domain->domainauth.items[i]);
+    const struct site_rings *all = &rotations->project->site.rings;
+
+    for (size_t i = 0; i < all->count; i++)
+        if (fits(filter, all->items[i]))
+            rotations_add(rotations, all->items[i]);
 }
 
 /* Whether a step has something to see through: a key on its way out, or one that clients may hold.
@@ -30,7 +26,7 @@ static void add_domain(struct rotations *rotations, const struct ring_filter *fi
 static bool is_unfinished(const struct rotations *rotations, const struct orphan *orphan)
 {
     const struct project *project = rotations->project;
-    struct ring ring = ring_alone(project->arena, &project->lock, orphan->domain, orphan->entry);
+    struct ring ring = ring_alone(project->arena, &project->lock, orphan->section);
 
     if (orphan_is_abandoned(orphan))
         return ring_find(&ring, KEY_REMOVED);
@@ -51,11 +47,11 @@ static void add_orphans(struct rotations *rotations, const struct ring_filter *f
     for (size_t i = 0; i < orphans.count; i++) {
         const struct orphan *orphan = &orphans.items[i];
 
-        if (!fits(filter, orphan->domain, orphan->entry))
+        if (!fits(filter, orphan->section))
             continue;
         if (takes_all || is_unfinished(rotations, orphan) ||
             (filter->takes_abandoned && orphan_is_abandoned(orphan)))
-            rotations_add(rotations, orphan->domain, orphan->entry);
+            rotations_add(rotations, orphan->section);
         else if (orphan_is_abandoned(orphan))
             rotations_warn(rotations, "%s; %s", orphan_message(project->arena, orphan),
                            orphan_fix(project->arena, orphan));
@@ -66,8 +62,7 @@ bool selection_add(struct rotations *rotations, const struct ring_filter *filter
 {
     const struct project *project = rotations->project;
 
-    for (size_t i = 0; i < project->site.domains.count; i++)
-        add_domain(rotations, filter, project->site.domains.items[i]);
+    add_sections(rotations, filter);
     add_orphans(rotations, filter);
     return rotations->count ||
            fail(err, "%s has no such dive or domainauth entry, so there are no keys to rotate",
@@ -79,17 +74,15 @@ void selection_add_live(struct rotations *rotations)
     const struct project *project = rotations->project;
     struct orphans orphans = orphans_find(project->arena, &project->site, &project->lock, true);
 
-    for (size_t i = 0; i < project->site.domains.count; i++)
-        add_domain(rotations, &(struct ring_filter){.purpose = ANY_PURPOSE},
-                   project->site.domains.items[i]);
+    add_sections(rotations, &(struct ring_filter){.purpose = ANY_PURPOSE});
     for (size_t i = 0; i < orphans.count; i++) {
         const struct orphan *orphan = &orphans.items[i];
 
         /* A domain that has left the site file may have left the server. */
-        if (site_find(&project->site, orphan->domain->name) ||
+        if (site_find(&project->site, orphan->section->domain->name) ||
             lock_ring_find(&orphan->keys, KEY_REMOVED) ||
             (lock_ring_in_zone(&orphan->keys) && !orphan_is_abandoned(orphan)))
-            rotations_add(rotations, orphan->domain, orphan->entry);
+            rotations_add(rotations, orphan->section);
     }
 }
 
@@ -99,18 +92,19 @@ struct rotation *selection_narrow(struct rotations *rotations,
     struct arena *arena = rotations->project->arena;
     struct rotation *found = rotations->items[0];
     struct strings choices = {0};
-    bool only_dive = false, only_keyed = false;
+    bool only_first = false, only_keyed = false;
 
     for (size_t i = 0; i < rotations->count; i++) {
         const struct ring *ring = &rotations->items[i]->ring;
 
         only_keyed = only_keyed || !ring_is_keyless(ring);
-        only_dive = only_dive || (!qualifies && !ring->entry && !ring_is_keyless(ring));
+        only_first =
+            only_first || (!qualifies && !ring->section->purpose && !ring_is_keyless(ring));
     }
     for (size_t i = 0; i < rotations->count; i++) {
         const struct ring *ring = &rotations->items[i]->ring;
 
-        if ((only_dive && ring->entry) || (only_keyed && ring_is_keyless(ring)) ||
+        if ((only_first && ring->section->purpose) || (only_keyed && ring_is_keyless(ring)) ||
             (qualifies && !qualifies(ring)))
             continue;
         found = rotations->items[i];
@@ -128,18 +122,10 @@ struct rotation *selection_narrow(struct rotations *rotations,
 static struct rotation *add_ring_of(struct rotations *rotations, const struct lock_key *key)
 {
     const struct project *project = rotations->project;
+    const struct site_ring *section = orphans_section_of(&project->site, key);
 
-    if (!orphans_site_has(&project->site, key)) {
-        struct orphan orphan = orphan_of(project->arena, &project->lock, key);
-
-        return rotations_add(rotations, orphan.domain, orphan.entry);
-    }
-
-    const struct site_domain *domain = site_find(&project->site, key->domain);
-
-    return rotations_add(rotations, domain,
-                         key->purpose == PURPOSE_DIVE ? NULL
-                                                      : site_find_service(domain, key->service));
+    return rotations_add(
+        rotations, section ? section : orphan_of(project->arena, &project->lock, key).section);
 }
 
 struct rotation *selection_add_key(struct rotations *rotations, const struct lock_key *key)

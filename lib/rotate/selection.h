@@ -3,8 +3,6 @@
 
 #include "rotate/rotation.h"
 
-#define ANY_PURPOSE (-1)
-
 struct ring_filter {
     int purpose;
     const char *domain;  /* or NULL */
@@ -18,7 +16,8 @@ bool selection_add(struct rotations *rotations, const struct ring_filter *filter
                    struct error *err);
 /* Adds the rings that publishing touches, if there are any. */
 void selection_add_live(struct rotations *rotations);
-/* Keeps the one that `qualifies`; for NULL, DIVE's where a domain has both kinds. NULL on error. */
+/* Keeps the one that `qualifies`; for NULL, the first purpose's where there are several. NULL on
+ * error. */
 struct rotation *selection_narrow(struct rotations *rotations,
                                   bool (*qualifies)(const struct ring *ring), struct error *err);
 /* The key's ring, which is added unless this has added it already. */

@@ -4,13 +4,14 @@
 #include "dns/message.h"
 #include "rotate/facts.h"
 
-/* A key, a policy, or, with neither, only the TTL of whatever answers. Its type is TXT. */
+/* A key, a policy, or, with neither, only the TTL of whatever answers. */
 struct sought {
     const struct ring *ring;
     const char *domain, *owner;
+    uint16_t type;
     const struct lock_key *key;
     const struct ring_policy *policy;
-    enum domainauth_dialect dialect;
+    bool is_second_form;       /* of a key that is published in two */
     struct sighting *sighting; /* which the answers go into */
 };
 
@@ -24,5 +25,12 @@ struct soughts sought_list(struct arena *arena, const struct ring *ring, struct 
 /* Adds one server's answer. Of an alias only the TTL counts; its target has to be read as well. */
 void sought_read(struct arena *arena, const struct sought *sought, const struct answer *answer,
                  const char *server);
+/* For a purpose's reader: whether a record is the one that is sought. It may add to the sighting.
+ */
+typedef bool sought_test(struct arena *arena, const struct sought *sought,
+                         const struct record *record);
+/* The common part of sought_read(), for one key or policy. True where the answer has it. */
+bool sought_read_by(sought_test *is_it, struct arena *arena, const struct sought *sought,
+                    const struct answer *answer, const char *server);
 /* Whether `publish` has put the key on a server, by the lock's list. */
 bool sought_was_published(struct arena *arena, const struct ring *ring, const struct lock_key *key);

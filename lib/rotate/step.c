@@ -5,9 +5,9 @@
 #include "rotate/advance.h"
 #include "rotate/clock.h"
 #include "rotate/contradiction.h"
-#include "rotate/learn.h"
 #include "rotate/moves.h"
 #include "rotate/reliance.h"
+#include "rotate/rollover.h"
 #include "rotate/succession.h"
 #include "site/http_cache.h"
 
@@ -45,8 +45,8 @@ static bool probe(struct rotations *rotations, struct error *err)
 
 static bool awaits_deployment(const struct rotations *rotations, const struct rotation *rotation)
 {
-    return ring_find(&rotation->ring, KEY_RETIRING) ||
-           advance_awaits_handover(&rotation->ring, &rotation->facts, rotations->now);
+    return rollover_of(&rotation->ring)
+        ->awaits_word(&rotation->ring, &rotation->facts, rotations->now);
 }
 
 static bool take_word_for_deployment(struct rotations *rotations, bool is_for_all,
@@ -190,8 +190,8 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
     report_limits(rotations, rotation);
     report_long_caching(rotations, rotation);
     check_rollback(rotations, rotation);
-    planner_learn(&rotation->planner, &rotation->facts);
-    planner_advance(&rotation->planner, &rotation->facts);
+    rollover_of(&rotation->ring)->learn(&rotation->planner, &rotation->facts);
+    rollover_of(&rotation->ring)->advance(&rotation->planner, &rotation->facts);
     /* The probes were about the key that signed before this step. */
     if (ring_signer(&rotation->ring) != signer)
         rotation->facts.probes.note = NULL;

@@ -66,17 +66,16 @@ static struct key_order order_for(const struct rotations *rotations,
                                   const struct succession *succession)
 {
     const struct ring *ring = &succession->rotation->ring;
-    struct key_order order = {{ring->domain, ring->purpose,
-                               ring->entry ? ring->entry->service : NULL, succession->new_id,
-                               .event = "key-generated"},
+    struct key_order order = {{ring->section, succession->new_id, .event = "key-generated"},
                               .beside = held_as(HOLDING_TOKEN, rotations, succession)};
 
     order.must_encrypt = !order.beside && held_as(HOLDING_ENCRYPTED, rotations, succession);
-    if (succession->shares_passphrase && order.must_encrypt && !ring->entry &&
+    if (succession->shares_passphrase && order.must_encrypt &&
+        ring_traits(ring)->are_used_together &&
         rotations_holding(rotations, ring_signer(ring)) == HOLDING_ENCRYPTED &&
         !ring_signer(ring)->revoked)
         order.partner = ring_signer(ring);
-    order.algorithm = ring->entry ? ring->entry->algorithm : ring->domain->dive->keys.algorithm;
+    order.algorithm = ring->section->algorithm;
     return order;
 }
 
@@ -85,8 +84,9 @@ static void imagine(const struct rotations *rotations, struct key_order *order)
     const char *id = order->request.id ? order->request.id : "NEW";
 
     order->made = arena_new(rotations->project->arena, struct lock_key);
-    *order->made = (struct lock_key){id, order->request.domain->name, order->request.purpose,
-                                     .created = rotations->now, .handle = id};
+    *order->made =
+        (struct lock_key){id, order->request.section->domain->name, order->request.section->purpose,
+                          .created = rotations->now, .handle = id};
 }
 
 /* Seldom what is meant where the key folder is only elsewhere. */

@@ -2,11 +2,13 @@
 
 #include "dns/name.h"
 #include "rotate/moments.h"
+#include "rotate/rollover.h"
 #include "rotate/timing.h"
 
-static void add_milestone(struct arena *arena, struct timeline *timeline, int64_t time,
-                          const char *subject, const char *text)
+static void add_milestone(struct timeline *timeline, int64_t time, const char *subject,
+                          const char *text)
 {
+    struct arena *arena = timeline->arena;
     size_t at = timeline->count;
 
     if (!time)
@@ -20,8 +22,15 @@ static void add_milestone(struct arena *arena, struct timeline *timeline, int64_
     timeline->items[at] = milestone;
 }
 
-static void add_key_milestones(struct arena *arena, struct timeline *timeline,
-                               const struct ring *ring, const struct lock_key *key, int64_t now)
+void timeline_add(struct timeline *timeline, const char *subject,
+                  const struct milestone *milestones, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        add_milestone(timeline, milestones[i].time, subject, milestones[i].text);
+}
+
+void timeline_add_signing_key(struct timeline *timeline, const struct ring *ring,
+                              const struct lock_key *key, int64_t now)
 {
     const struct milestone milestones[] = {
         {key->created, "was made"},
@@ -41,30 +50,29 @@ static void add_key_milestones(struct arena *arena, struct timeline *timeline,
                    : "is accepted by no client after this, if no step is delayed"},
     };
 
-    for (size_t i = 0; i < COUNT_OF(milestones); i++)
-        add_milestone(arena, timeline, milestones[i].time, key->id, milestones[i].text);
+    timeline_add(timeline, key->id, milestones, COUNT_OF(milestones));
 }
 
 struct timeline timeline_of(struct arena *arena, const struct ring *ring, int64_t now)
 {
-    struct timeline timeline = {0};
+    struct timeline timeline = {arena};
 
     for (size_t i = 0; i < ring->keys.count; i++)
         if (moment_key_matters(ring, ring->keys.items[i], now))
-            add_key_milestones(arena, &timeline, ring, ring->keys.items[i], now);
+            rollover_of(ring)->add_milestones(&timeline, ring, ring->keys.items[i], now);
     for (size_t i = 0; i < ring->policies.count; i++) {
         const struct lock_domain *policy = ring->policies.items[i].locked;
         const char *subject =
             arena_printf(arena, "invalidate-keys-cache of %s", name_bare(arena, policy->name));
 
-        add_milestone(arena, &timeline, policy->stamp, subject, "passes");
-        add_milestone(arena, &timeline, policy->stamp ? timing_may_drop_stamp(policy->stamp) : 0,
-                      subject, "may be dropped");
+        add_milestone(&timeline, policy->stamp, subject, "passes");
+        add_milestone(&timeline, policy->stamp ? timing_may_drop_stamp(policy->stamp) : 0, subject,
+                      "may be dropped");
     }
-    if (!ring->entry && ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys)) {
-        add_milestone(arena, &timeline, ring->policies.items[0].locked->policy_gone, "the policy",
+    if (ring_has_policy(ring) && ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys)) {
+        add_milestone(&timeline, ring->policies.items[0].locked->policy_gone, "the policy",
                       "was seen on no server");
-        add_milestone(arena, &timeline, moment_policy_forgotten(ring), "the policy",
+        add_milestone(&timeline, moment_policy_forgotten(ring), "the policy",
                       "is held by no client after this");
     }
     return timeline;

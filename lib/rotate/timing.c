@@ -6,8 +6,8 @@
 
 static int64_t time_to_spread(const struct lock_key *key)
 {
-    /* A DomainAuth key joins an RRset that exists, so no denial of it can be cached. */
-    int64_t denial = key->purpose == PURPOSE_DIVE ? key->served.negative_ttl : 0;
+    /* Of a key that joins an RRset, no denial can be cached. */
+    int64_t denial = purposes[key->purpose].has_own_name ? key->served.negative_ttl : 0;
 
     return time_later(key->served.ttl, denial);
 }

@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-const char *const purpose_names[] = {"dive", "domainauth", NULL};
 const char *const key_state_names[] = {"standby", "published", "active", "retiring",
                                        "removed", "retired",   NULL};
 
@@ -63,6 +62,12 @@ struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const c
     return ring;
 }
 
+struct lock_keys lock_ring_of(struct arena *arena, const struct lock *lock,
+                              const struct lock_key *member)
+{
+    return lock_ring(arena, lock, member->domain, member->purpose, member->service);
+}
+
 struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state)
 {
     for (size_t i = ring->count; i--;)
@@ -111,7 +116,7 @@ const struct lock_key *lock_successor_of(struct arena *arena, const struct lock 
     if (!key || !is_leaving(lock, key))
         return NULL;
 
-    struct lock_keys ring = lock_ring(arena, lock, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(arena, lock, key);
     struct lock_keys signers = lock_ring_signers(arena, &ring);
 
     return signers.count && !is_leaving(lock, signers.items[0]) ? signers.items[0] : NULL;
@@ -127,6 +132,16 @@ void lock_key_abridge(struct arena *arena, struct lock_key *key)
     key->introduced = key->seen = key->deployed = key->withdrawn = 0;
     key->revoked = key->revoked ? LOCK_LONG_AGO : 0;
     key->served = (struct served_lifetimes){0};
+}
+
+bool lock_key_has_room(const struct lock_key *key)
+{
+    struct arena scratch = {0};
+    bool fits = !purposes[key->purpose].has_own_name ||
+                purpose_owners(&scratch, key->purpose, key->domain, key->id).count;
+
+    arena_release(&scratch);
+    return fits;
 }
 
 bool lock_key_is_brief(const struct lock_key *key)

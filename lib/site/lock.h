@@ -3,8 +3,8 @@
 
 #include "base/buffer.h"
 #include "base/problems.h"
-#include "crypto/key.h"
 #include "site/marks.h"
+#include "site/purpose.h"
 
 /* A lock is written as version 1 unless it has a withdrawal, a brief entry or a shared Key ID. */
 #define LOCK_VERSION 2
@@ -17,11 +17,6 @@
 /* Before a public key of which the lock has only the digest. */
 #define LOCK_DIGEST_PREFIX "sha256:"
 
-enum purpose {
-    PURPOSE_DIVE,
-    PURPOSE_DOMAINAUTH,
-};
-
 enum key_state {
     KEY_STANDBY,   /* in the zone; signs only when it is named */
     KEY_PUBLISHED, /* in the zone as a successor that clients may not see yet */
@@ -32,13 +27,7 @@ enum key_state {
 };
 
 /* By enum, ended by NULL. */
-extern const char *const purpose_names[];
 extern const char *const key_state_names[];
-
-/* The largest values that were served. Caches go by these, not by today's site file. */
-struct served_lifetimes {
-    int64_t ttl, cache, negative_ttl, http_cache;
-};
 
 /* Why a key that the lock has in the zone must not be used or published; NULL if it may. */
 struct overtaken {
@@ -139,6 +128,8 @@ const char *lock_revoked_as(const struct lock *lock, struct public_key public);
 /* The keys that succeed one another: DIVE's for a domain, or DomainAuth's for a service. */
 struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const char *domain,
                            enum purpose purpose, const char *service);
+struct lock_keys lock_ring_of(struct arena *arena, const struct lock *lock,
+                              const struct lock_key *member);
 /* The newest in that state, or NULL. */
 struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state);
 /* Those that sign, the newest first. After a revocation that is the successor, seen or not. */
@@ -153,6 +144,8 @@ const struct lock_key *lock_successor_of(struct arena *arena, const struct lock 
 
 /* Leaves a retired key only what keeps its id and the key itself from being used again. */
 void lock_key_abridge(struct arena *arena, struct lock_key *key);
+/* False where its id makes too long a name for its record. */
+bool lock_key_has_room(const struct lock_key *key);
 bool lock_key_is_brief(const struct lock_key *key);
 bool lock_key_in_zone(const struct lock_key *key);
 /* Whether it was retired, and then found in a zone again: it came and left at one moment. */

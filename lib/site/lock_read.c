@@ -57,7 +57,7 @@ static const char *decode_public_key(struct arena *arena, const char *text, int 
 
     *public = (struct public_key){(enum algorithm)algorithm,
                                   .is_digest = text_starts_with(text, LOCK_DIGEST_PREFIX)};
-    if (algorithm_is_eddsa(public->algorithm) != (key->purpose == PURPOSE_DIVE))
+    if (!purpose_check_algorithm(key->purpose, public->algorithm, &err))
         return arena_printf(arena, "%s cannot use an %s key", purpose_names[key->purpose],
                             algorithm_names[algorithm]);
     if (!base64_decode(arena, text + (public->is_digest ? strlen(LOCK_DIGEST_PREFIX) : 0),
@@ -76,8 +76,8 @@ static void read_full_key(struct problems *problems, const struct field *field,
     const char *text, *fault;
     int state = 0, algorithm;
 
-    if (!read_numbers(problems, field, others + (key->purpose == PURPOSE_DIVE), lock_key_numbers,
-                      key))
+    if (!read_numbers(problems, field, others + !purposes[key->purpose].has_services,
+                      lock_key_numbers, key))
         return;
     field_checked(problems, require(problems, field, "id"), dive_key_id_check, RESTORE, &key->id);
     field_checked(problems, field_get(field, "service"), domainauth_oid_check, RESTORE,
@@ -106,7 +106,7 @@ static void read_brief_key(struct problems *problems, const struct field *field,
     key->revoked = words.count > 3 && strcmp(words.items[words.count - 1], "revoked") == 0;
     words.count -= key->revoked != 0;
 
-    bool has_service = words.count == 4 && key->purpose == PURPOSE_DOMAINAUTH;
+    bool has_service = words.count == 4 && purposes[key->purpose].has_services;
     int algorithm =
         words.count == 3 || has_service ? text_choice(words.items[1], algorithm_names) : -1;
 
@@ -137,7 +137,7 @@ static void read_key(struct problems *problems, const struct field *field, struc
         return;
     if (lock_find_key(lock, key.domain, key.id))
         problems_add(problems, field->place, RESTORE, "the Key ID %s is used twice", key.id);
-    else if (key.purpose == PURPOSE_DIVE && !dive_key_owner(problems->arena, key.id, key.domain))
+    else if (!lock_key_has_room(&key))
         problems_add(problems, field->place, RESTORE, "the Key ID makes too long a name");
     else if (key.revoked && key.state < KEY_RETIRING)
         problems_add(problems, field->place, RESTORE, "a revoked key cannot be %s",

@@ -10,8 +10,7 @@
 static struct lock_keys ring_in(const struct merging *merging, const struct lock *lock,
                                 const struct lock_key *member)
 {
-    return lock_ring(merging->merged->arena, lock, member->domain, member->purpose,
-                     member->service);
+    return lock_ring_of(merging->merged->arena, lock, member);
 }
 
 /* A key that was made in ignorance of a withdrawal must not turn the protocol on again. */
@@ -43,8 +42,7 @@ static void spread_withdrawal(const struct merging *merging, const struct lock_k
         key->withdrawn = since;
         note(merging, "one side has withdrawn %s, so the other's key %s is withdrawn too",
              purpose_names[key->purpose], key->id);
-        /* DomainAuth has no policy to wait for. */
-        if (key->purpose == PURPOSE_DOMAINAUTH && lock_key_in_zone(key)) {
+        if (!purposes[key->purpose].need && lock_key_in_zone(key)) {
             key->state = KEY_REMOVED;
             key->removed = time_later(since, key->created);
         }

@@ -40,8 +40,7 @@ static bool hides_signer(const struct lock_key *key, const struct lock *other_si
         (other->revoked && other->activated == key->activated))
         return false;
 
-    struct lock_keys ring =
-        lock_ring(other_side->arena, other_side, key->domain, key->purpose, key->service);
+    struct lock_keys ring = lock_ring_of(other_side->arena, other_side, key);
 
     return !lock_ring_find(&ring, KEY_ACTIVE);
 }

@@ -4,14 +4,9 @@
 #include "dns/name.h"
 #include "site/served.h"
 
-bool orphans_site_has(const struct site *site, const struct lock_key *key)
+const struct site_ring *orphans_section_of(const struct site *site, const struct lock_key *key)
 {
-    const struct site_domain *domain = site_find(site, key->domain);
-
-    if (!domain)
-        return false;
-    return key->purpose == PURPOSE_DIVE ? domain->dive != NULL
-                                        : site_find_service(domain, key->service) != NULL;
+    return site_find_ring(site, key->domain, key->purpose, key->service);
 }
 
 /* Where the lock has no record of what was served, clients may cache for as long as they can. */
@@ -40,19 +35,21 @@ static struct site_dive *dive_stand_in(struct arena *arena, const struct lock_do
 struct orphan orphan_of(struct arena *arena, const struct lock *lock, const struct lock_key *key)
 {
     struct site_domain *domain = arena_new(arena, struct site_domain);
-    struct orphan orphan = {domain, NULL,
-                            lock_ring(arena, lock, key->domain, key->purpose, key->service)};
+    struct lock_keys keys = lock_ring_of(arena, lock, key);
 
-    key = lock_ring_in_zone(&orphan.keys) ? lock_ring_in_zone(&orphan.keys) : key;
+    key = lock_ring_in_zone(&keys) ? lock_ring_in_zone(&keys) : key;
     *domain = (struct site_domain){.name = key->domain, .place = key->place, .is_stand_in = true};
-    if (key->purpose == PURPOSE_DIVE) {
+
+    struct site_ring *section = site_add_ring(
+        arena, domain,
+        (struct site_ring){key->purpose, .service = key->service, .place = key->place});
+
+    if (purposes[key->purpose].has_policy) {
         domain->dive = dive_stand_in(arena, lock_find_domain(lock, key->domain), key);
-        return orphan;
+        section->served = or_longest(key->served);
+        section->served.negative_ttl = 0;
     }
-    vec_add(arena, &domain->domainauth,
-            (struct site_domainauth){.place = key->place, .service = key->service});
-    orphan.entry = domain->domainauth.items;
-    return orphan;
+    return (struct orphan){section, keys};
 }
 
 static bool is_last_of_ring(const struct lock_keys *keys, size_t index)
@@ -75,7 +72,7 @@ struct orphans orphans_find(struct arena *arena, const struct site *site, const 
         const struct lock_keys *keys = &lock->domains.items[i]->keys;
 
         for (size_t j = 0; j < keys->count; j++) {
-            if (orphans_site_has(site, keys->items[j]) || !is_last_of_ring(keys, j))
+            if (orphans_section_of(site, keys->items[j]) || !is_last_of_ring(keys, j))
                 continue;
 
             struct orphan orphan = orphan_of(arena, lock, keys->items[j]);
@@ -96,25 +93,16 @@ bool orphan_is_abandoned(const struct orphan *orphan)
 const char *orphan_message(struct arena *arena, const struct orphan *orphan)
 {
     const struct lock_key *key = lock_ring_in_zone(&orphan->keys);
+    const char *need = purposes[key->purpose].need;
 
-    return arena_printf(arena,
-                        "the site file has no %s entry for %s, but the lock has its key "
-                        "%s in the zone%s",
-                        purpose_names[key->purpose], name_bare(arena, key->domain), key->id,
-                        orphan->entry ? ""
-                                      : "; clients that hold the policy need the key and the "
-                                        "signatures until their caches run out");
+    return arena_printf(
+        arena, "the site file has no %s entry for %s, but the lock has its key %s in the zone%s%s",
+        purpose_names[key->purpose], name_bare(arena, key->domain), key->id, need ? "; " : "",
+        need ? need : "");
 }
 
 const char *orphan_fix(struct arena *arena, const struct orphan *orphan)
 {
-    const struct lock_key *key = orphan->keys.items[0];
-
-    return arena_printf(
-        arena, "add the entry, or if it is to go, run: domtool rotate withdraw %s --domain %s%s%s",
-        purpose_names[key->purpose], name_bare(arena, key->domain),
-        orphan->entry ? " --service " : "",
-        !orphan->entry ? ""
-        : key->service ? key->service
-                       : "any");
+    return arena_printf(arena, "add the entry, or if it is to go, run: domtool rotate withdraw %s",
+                        site_ring_arguments(arena, orphan->section));
 }

@@ -6,8 +6,7 @@
 
 /* A ring of such keys, with a stand-in for its section that is made from the lock. */
 struct orphan {
-    const struct site_domain *domain;
-    const struct site_domainauth *entry; /* NULL for DIVE */
+    const struct site_ring *section;
     struct lock_keys keys;
 };
 
@@ -16,8 +15,8 @@ struct orphans {
     size_t count, capacity;
 };
 
-/* Whether the site file has the section that the key belongs to. */
-bool orphans_site_has(const struct site *site, const struct lock_key *key);
+/* The section that the key belongs to; NULL where the site file has none. */
+const struct site_ring *orphans_section_of(const struct site *site, const struct lock_key *key);
 /* The ring of a key whose section it lacks. */
 struct orphan orphan_of(struct arena *arena, const struct lock *lock, const struct lock_key *key);
 /* In the lock's order. Without `with_finished`, only those with a key that DNS may yet serve. */

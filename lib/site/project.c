@@ -122,6 +122,19 @@ bool project_save_lock(struct project *project, struct error *err)
     return ok;
 }
 
+struct strings project_key_owners(const struct project *project, const struct lock_key *key)
+{
+    return purpose_owners(project->arena, key->purpose, key->domain, key->id);
+}
+
+static bool selects_any(const struct strings *names, struct strings owners)
+{
+    for (size_t i = 0; i < owners.count; i++)
+        if (wanted_is_selected(names, owners.items[i]))
+            return true;
+    return false;
+}
+
 static void refuse_overtaken_keys(struct project *project, const struct strings *names)
 {
     for (size_t i = 0; i < project->lock.domains.count; i++) {
@@ -130,7 +143,7 @@ static void refuse_overtaken_keys(struct project *project, const struct strings 
         for (size_t j = 0; j < domain->keys.count; j++) {
             const struct lock_key *key = domain->keys.items[j];
 
-            if (key->overtaken.why && wanted_selects_key(project->arena, names, key))
+            if (key->overtaken.why && selects_any(names, project_key_owners(project, key)))
                 problems_add(&project->problems, key->place, key->overtaken.fix, "%s",
                              key->overtaken.why);
         }
@@ -148,7 +161,7 @@ static void warn_of_edits(struct project *project, const struct strings *names,
     for (size_t i = 0; i < project->wanted.orphans.count; i++) {
         const struct orphan *orphan = &project->wanted.orphans.items[i];
 
-        if (orphan_is_abandoned(orphan) && wanted_is_selected(names, orphan->domain->name))
+        if (orphan_is_abandoned(orphan) && wanted_is_selected(names, orphan->section->domain->name))
             strings_add_printf(arena, warnings, "%s; %s", orphan_message(arena, orphan),
                                orphan_fix(arena, orphan));
     }

@@ -39,6 +39,8 @@ void project_refresh(struct project *project);
 bool project_write_lock(struct project *project, struct error *err);
 /* The same, and refreshes, which takes new memory for all of `wanted` each time. */
 bool project_save_lock(struct project *project, struct error *err);
+/* The names of the records that the key may stand in. */
+struct strings project_key_owners(const struct project *project, const struct lock_key *key);
 /* Makes a problem of each selected entry whose key is missing or overtaken. */
 bool project_check_publishable(struct project *project, const struct strings *names,
                                struct strings *warnings, struct error *err);

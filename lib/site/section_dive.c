@@ -137,17 +137,20 @@ static void read_allowed_hashes(struct problems *problems, const struct field *f
     record->allowed_hashes = allowed ? allowed : DIVE_ANY_HASH;
 }
 
-static void read_keys(struct problems *problems, const struct field *field, struct site_dive *dive)
+static void read_keys(struct problems *problems, const struct field *field,
+                      struct site_domain *domain)
 {
     static const char *const keys[] = {"algorithm", "hash", "allowed-hash", "ttl", "cache",
                                        "lifetime",  NULL};
     static const char *const algorithms[] = {"ed25519", "ed448", NULL};
+    struct site_dive *dive = domain->dive;
+    struct site_ring ring = {PURPOSE_DIVE};
     const struct field *hash_field = field_get(field, "hash");
     const struct field *allowed_field = field_get(field, "allowed-hash");
     int algorithm = ALGORITHM_ED25519, hash = HASH_SHA256;
     size_t before = problems->reported;
 
-    dive->keys.place = field ? field->place : dive->place;
+    ring.place = dive->keys.place = field ? field->place : dive->place;
     dive->keys.ttl = DIVE_ADVISED_TTL;
     dive->keys.record.cache = DEFAULT_CACHE;
     field_choice(problems, hash_field, hash_names, &hash);
@@ -159,12 +162,15 @@ static void read_keys(struct problems *problems, const struct field *field, stru
                      hash_names[hash]);
     field_mapping(problems, field, keys);
     field_choice(problems, field_get(field, "algorithm"), algorithms, &algorithm);
-    dive->keys.algorithm = (enum algorithm)algorithm;
+    ring.algorithm = (enum algorithm)algorithm;
     dive->keys.hash = (enum hash)hash;
     field_ttl(problems, field_get(field, "ttl"), &dive->keys.ttl);
     field_duration(problems, field_get(field, "cache"), 0, DIVE_MAX_CACHE,
                    &dive->keys.record.cache);
-    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &dive->keys.lifetime);
+    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &ring.lifetime);
+    ring.served = (struct served_lifetimes){
+        .ttl = dive->keys.ttl, .cache = dive->keys.record.cache, .http_cache = dive->http_cache};
+    site_add_ring(problems->arena, domain, ring);
 }
 
 void site_read_dive(struct problems *problems, const struct field *field,
@@ -193,7 +199,7 @@ void site_read_dive(struct problems *problems, const struct field *field,
     field_duration(problems, field_get(field, "cache"), 0, dive_policy_max_cache(policy->draft),
                    &policy->cache);
     field_duration(problems, field_get(field, "http-cache"), 0, DURATION_MAX, &dive->http_cache);
-    read_keys(problems, field_get(field, "keys"), dive);
+    read_keys(problems, field_get(field, "keys"), domain);
     read_probes(problems, field_get(field, "probe"), domain);
     field_flag(problems, field_get(field, "clean-urls"), &dive->clean_urls);
     read_fallback(problems, field_get(field, "fallback"), &dive->fallback);

@@ -11,6 +11,7 @@ static void read_entry(struct problems *problems, const struct field *field,
     static const char *const keys[] = {"service", "ttl-override", "algorithm", "digest",
                                        "veraid",  "ttl",          "lifetime",  NULL};
     struct site_domainauth entry = {.place = field->place, .ttl = domain->ttl};
+    struct site_ring ring = {PURPOSE_DOMAINAUTH, .place = field->place};
     const struct field *service = field_get(field, "service");
     int size = 1, digest = HASH_SHA256;
     int64_t override = DAY;
@@ -21,10 +22,10 @@ static void read_entry(struct problems *problems, const struct field *field,
                  &size);
     field_choice(problems, field_get(field, "digest"), domainauth_digest_names, &digest);
     field_duration(problems, field_get(field, "ttl-override"), 1, DOMAINAUTH_MAX_PERIOD, &override);
-    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &entry.lifetime);
+    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &ring.lifetime);
     field_ttl(problems, field_get(field, "ttl"), &entry.ttl);
     field_flag(problems, field_get(field, "veraid"), &entry.veraid);
-    entry.algorithm = (enum algorithm)(ALGORITHM_RSA_PSS_2048 + size);
+    ring.algorithm = (enum algorithm)(ALGORITHM_RSA_PSS_2048 + size);
     entry.digest = (enum hash)digest;
     entry.ttl_override = (uint32_t) override;
     if (service && !field_checked(problems, service, domainauth_oid_check,
@@ -33,12 +34,16 @@ static void read_entry(struct problems *problems, const struct field *field,
 
     const struct site_domainauth *twin = site_find_service(domain, entry.service);
 
-    if (twin)
+    if (twin) {
         problems_add(problems, field->place, "keep one entry for each service",
                      "the entry on line %u is already for %s", twin->place.line,
                      entry.service ? entry.service : "any service");
-    else
-        vec_add(problems->arena, &domain->domainauth, entry);
+        return;
+    }
+    ring.service = entry.service;
+    ring.served = (struct served_lifetimes){.ttl = entry.ttl, .cache = entry.ttl_override};
+    vec_add(problems->arena, &domain->domainauth, entry);
+    site_add_ring(problems->arena, domain, ring);
 }
 
 void site_read_domainauth(struct problems *problems, const struct field *field,

@@ -16,6 +16,9 @@ void site_read_domainauth(struct problems *problems, const struct field *field,
 void site_read_dcv(struct problems *problems, const struct field *field,
                    struct site_domain *domain);
 
+/* Adds the rings of a domain that has been read to those of the site. */
+void site_index_rings(struct problems *problems, struct site *site, struct site_domain *domain);
+
 /* Checks a mapping whose keys are `own_keys` or SVCB parameters, and adds the latter. */
 bool site_read_params(struct problems *problems, const struct field *mapping,
                       const char *const *own_keys, struct svcb *svcb);

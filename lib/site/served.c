@@ -19,17 +19,6 @@ struct served_lifetimes served_policy_of(const struct site_dive *dive)
     return (struct served_lifetimes){.ttl = dive->ttl, .cache = dive->policy.cache};
 }
 
-struct served_lifetimes served_dive_keys_of(const struct site_dive *dive)
-{
-    return (struct served_lifetimes){
-        .ttl = dive->keys.ttl, .cache = dive->keys.record.cache, .http_cache = dive->http_cache};
-}
-
-struct served_lifetimes served_domainauth_of(const struct site_domainauth *entry)
-{
-    return (struct served_lifetimes){.ttl = entry->ttl, .cache = entry->ttl_override};
-}
-
 unsigned served_demands_of(const struct site_dive *dive)
 {
     return dive_policy_demands(&dive->policy) | dive_key_demands(&dive->keys.record);
@@ -39,13 +28,9 @@ unsigned served_demands_of(const struct site_dive *dive)
 static struct served_lifetimes configured_for(const struct site_domain *domain,
                                               const struct lock_key *key)
 {
-    const struct site_domainauth *entry = site_find_service(domain, key->service);
+    const struct site_ring *ring = site_ring_in(domain, key->purpose, key->service);
 
-    if (lock_key_in_zone(key) && key->purpose == PURPOSE_DIVE && domain->dive)
-        return served_dive_keys_of(domain->dive);
-    if (lock_key_in_zone(key) && key->purpose == PURPOSE_DOMAINAUTH && entry)
-        return served_domainauth_of(entry);
-    return (struct served_lifetimes){0};
+    return ring && lock_key_in_zone(key) ? ring->served : (struct served_lifetimes){0};
 }
 
 void served_record_domain(const struct site_domain *domain, struct lock *lock)
@@ -57,7 +42,7 @@ void served_record_domain(const struct site_domain *domain, struct lock *lock)
         struct lock_key *key = locked->keys.items[i];
 
         served_keep_largest(&key->served, configured_for(domain, key));
-        has_policy = has_policy || (key->purpose == PURPOSE_DIVE && key->state != KEY_RETIRED);
+        has_policy = has_policy || (purposes[key->purpose].has_policy && key->state != KEY_RETIRED);
     }
     if (!domain->dive || !has_policy)
         return;

@@ -11,10 +11,8 @@
 
 void served_keep_largest(struct served_lifetimes *largest, struct served_lifetimes more);
 
-/* What the site file would serve. For DomainAuth, `cache` is the TTL override. */
+/* What the site file would serve. */
 struct served_lifetimes served_policy_of(const struct site_dive *dive);
-struct served_lifetimes served_dive_keys_of(const struct site_dive *dive);
-struct served_lifetimes served_domainauth_of(const struct site_domainauth *entry);
 unsigned served_demands_of(const struct site_dive *dive);
 
 /* Adds the domain's values to the lock. */

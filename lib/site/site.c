@@ -122,8 +122,10 @@ void site_parse(struct site *site, struct bytes text, const char *file, struct p
     field_mapping(problems, &root, keys);
     read_domains(problems, field_require(problems, &root, "domains", "{example.com: {}}"), site);
     read_lint(problems, field_get(&root, "lint"), &site->ignored_rules);
-    for (size_t i = 0; i < site->domains.count; i++)
+    for (size_t i = 0; i < site->domains.count; i++) {
         index_ancestors(problems->arena, site, site->domains.items[i]);
+        site_index_rings(problems, site, site->domains.items[i]);
+    }
 }
 
 struct site_domains site_below(const struct site *site, const char *name)

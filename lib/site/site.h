@@ -4,6 +4,7 @@
 #include "dive/record.h"
 #include "dns/record.h"
 #include "http/url.h"
+#include "site/purpose.h"
 
 #define SITE_VERSION 1
 
@@ -21,17 +22,31 @@ enum family {
 /* The section of the site file that a family comes from. */
 const char *family_section(enum family family);
 
+/* What the site file asks of one ring of keys, whatever they are for. */
+struct site_ring {
+    enum purpose purpose;
+    const struct site_domain *domain;
+    const char *service; /* NULL for any */
+    struct place place;
+    enum algorithm algorithm;
+    int64_t lifetime;               /* 0 for none */
+    struct served_lifetimes served; /* for DomainAuth, `cache` is the TTL override */
+};
+
+struct site_rings {
+    struct site_ring **items;
+    size_t count, capacity;
+};
+
 struct site_dive {
     struct place place;
     struct dive_policy policy;
     uint32_t ttl;
     struct {
         struct place place;
-        enum algorithm algorithm;
         enum hash hash;
         struct dive_key record; /* without its public key */
         uint32_t ttl;
-        int64_t lifetime; /* 0 for none */
     } keys;
     int64_t http_cache;
     VEC(struct url) probes;
@@ -42,10 +57,8 @@ struct site_dive {
 struct site_domainauth {
     struct place place;
     const char *service; /* NULL for any */
-    enum algorithm algorithm;
     enum hash digest;
     uint32_t ttl, ttl_override;
-    int64_t lifetime;
     bool veraid;
 };
 
@@ -73,6 +86,7 @@ struct site_domain {
     const char *dka_host;   /* or NULL */
     VEC(struct site_domainauth) domainauth;
     VEC(struct site_record) records;
+    struct site_rings rings;
     struct site_words ignored_rules;
     bool is_stand_in; /* made from the lock, as in orphans.h */
 };
@@ -84,6 +98,7 @@ struct site_domains {
 
 struct site {
     struct site_domains domains;
+    struct site_rings rings; /* of all domains */
     struct map by_name, by_ancestor;
     struct site_words ignored_rules;
 };
@@ -99,3 +114,17 @@ const struct site_domainauth *site_find_service(const struct site_domain *domain
 struct site_domains site_below(const struct site *site, const char *name);
 /* The deepest domain at or above the name that has a DIVE policy. */
 const struct site_domain *site_dive_domain_of(const struct site *site, const char *name);
+
+/* rings.c */
+struct site_ring *site_add_ring(struct arena *arena, struct site_domain *domain,
+                                struct site_ring ring);
+/* Those of the domain for that purpose. */
+struct site_rings site_rings_for(struct arena *arena, const struct site_domain *domain,
+                                 enum purpose purpose);
+/* NULL where there is none. */
+const struct site_ring *site_ring_in(const struct site_domain *domain, enum purpose purpose,
+                                     const char *service);
+const struct site_ring *site_find_ring(const struct site *site, const char *name,
+                                       enum purpose purpose, const char *service);
+/* "dive --domain example.com", as commands take it. */
+const char *site_ring_arguments(struct arena *arena, const struct site_ring *ring);

@@ -132,35 +132,30 @@ static bool left_by_revocation(const struct lock_key *key)
 }
 
 /* The keys of a ring that belong in the zone. Notes an entry that has none. */
-static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key entry,
-                                     const char *service)
+static struct lock_keys keys_in_zone(struct builder *builder, struct missing_key entry)
 {
     struct arena *arena = builder->arena;
-    struct lock_keys ring =
-        lock_ring(arena, builder->lock, builder->domain->name, entry.purpose, service);
+    const struct site_ring *section = entry.section;
+    const struct purpose_traits *traits = &purposes[section->purpose];
+    const char *domain = section->domain->name, *service = section->service;
+    struct lock_keys ring = lock_ring(arena, builder->lock, domain, section->purpose, service);
     struct lock_keys in_zone = {0};
 
     for (size_t i = 0; i < ring.count; i++)
         if (lock_key_in_zone(ring.items[i]))
             vec_add(arena, &in_zone, ring.items[i]);
     if (in_zone.count || lock_ring_withdrawn(&ring) ||
-        (entry.purpose == PURPOSE_DIVE && exempt_section(builder->domain)))
+        (traits->has_policy && exempt_section(section->domain)))
         return in_zone;
-
-    const char *domain = name_bare(arena, builder->domain->name);
-
     entry.domain = builder->domain;
-    entry.service = service;
-    entry.message = arena_printf(arena, "%s has no %s key%s%s", domain,
-                                 entry.purpose == PURPOSE_DIVE ? "DIVE" : "DomainAuth",
-                                 service ? " for the service " : "", service ? service : "");
-    if (!service && entry.purpose == PURPOSE_DOMAINAUTH && builder->domain->domainauth.count > 1)
-        service = "any";
+    entry.message =
+        arena_printf(arena, "%s has no %s key%s%s", name_bare(arena, domain), traits->title,
+                     service ? " for the service " : "", service ? service : "");
     entry.follows_revocation = ring.count && left_by_revocation(ring.items[ring.count - 1]);
-    entry.fix = arena_printf(arena, "run: domtool %s %s --domain %s%s%s",
+    entry.fix = arena_printf(arena, "run: domtool %s %s",
                              entry.follows_revocation ? "rotate start" : "key generate",
-                             purpose_names[entry.purpose], domain, service ? " --service " : "",
-                             service ? service : "");
+                             service ? purpose_arguments(arena, section->purpose, domain, service)
+                                     : site_ring_arguments(arena, section));
     if (builder->lock->if_lost)
         entry.fix = arena_printf(arena, "the lock is missing; %s", builder->lock->if_lost);
     vec_add(arena, &builder->wanted->missing_keys, entry);
@@ -191,9 +186,9 @@ static void add_dive(struct builder *builder, const struct site_dive *dive)
     const struct site_domain *domain = builder->domain;
     struct dive_policy policy = wanted_policy(domain, builder->lock);
     const char *owner = dive_policy_owner(arena, domain->name);
-    struct lock_keys keys = keys_in_zone(
-        builder,
-        (struct missing_key){.purpose = PURPOSE_DIVE, .owner = owner, .place = dive->place}, NULL);
+    struct lock_keys keys =
+        keys_in_zone(builder, (struct missing_key){site_ring_in(domain, PURPOSE_DIVE, NULL),
+                                                   .owner = owner, .place = dive->place});
     struct lock_keys ring = lock_ring(arena, builder->lock, domain->name, PURPOSE_DIVE, NULL);
 
     if (!domain->is_stand_in && !exempt_ring_withdrawn(domain, &ring))
@@ -225,10 +220,10 @@ static void add_domainauth(struct builder *builder, const struct site_domainauth
 {
     struct arena *arena = builder->arena;
     const char *name = builder->domain->name;
-    struct missing_key missing = {.purpose = PURPOSE_DOMAINAUTH,
+    struct missing_key missing = {site_ring_in(builder->domain, PURPOSE_DOMAINAUTH, entry->service),
                                   .owner = domainauth_owner(arena, DIALECT_DOMAINAUTH, name),
                                   .place = entry->place};
-    struct lock_keys keys = keys_in_zone(builder, missing, entry->service);
+    struct lock_keys keys = keys_in_zone(builder, missing);
 
     for (int is_veraid = 0; is_veraid <= entry->veraid; is_veraid++) {
         enum domainauth_dialect dialect = is_veraid ? DIALECT_VERAID : DIALECT_DOMAINAUTH;
@@ -275,8 +270,8 @@ void wanted_build(struct wanted *wanted, const struct site *site, const struct l
     /* Clients that hold a policy need its keys, so those outlast a section that was deleted. */
     wanted->orphans = orphans_find(builder.arena, site, lock, false);
     for (size_t i = 0; i < wanted->orphans.count; i++)
-        if (!wanted->orphans.items[i].entry && lock_ring_in_zone(&wanted->orphans.items[i].keys))
-            add_domain(&builder, wanted->orphans.items[i].domain);
+        if (lock_ring_in_zone(&wanted->orphans.items[i].keys))
+            add_domain(&builder, wanted->orphans.items[i].section->domain);
     for (size_t i = 0; i < wanted->sets.count; i++)
         finish_set(&builder, site, wanted->sets.items[i]);
 }
@@ -287,21 +282,6 @@ bool wanted_is_selected(const struct strings *names, const char *owner)
         if (name_is_within(owner, names->items[i]))
             return true;
     return !names->count;
-}
-
-bool wanted_selects_key(struct arena *arena, const struct strings *names,
-                        const struct lock_key *key)
-{
-    if (key->purpose == PURPOSE_DIVE)
-        return wanted_is_selected(names, dive_key_owner(arena, key->id, key->domain));
-    for (enum domainauth_dialect dialect = DIALECT_DOMAINAUTH; dialect <= DIALECT_VERAID;
-         dialect++) {
-        const char *owner = domainauth_owner(arena, dialect, key->domain);
-
-        if (owner && wanted_is_selected(names, owner))
-            return true;
-    }
-    return false;
 }
 
 struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,

@@ -19,11 +19,10 @@ struct wanted_set {
     size_t wire_size;
 };
 
-/* A DIVE or DomainAuth entry that has no key to publish. */
+/* An entry that has no key to publish. */
 struct missing_key {
-    const struct site_domain *domain;
-    enum purpose purpose;
-    const char *service; /* DomainAuth's; NULL for any */
+    const struct site_ring *section;
+    const struct site_domain *domain; /* that has the entry */
     const char *owner;
     struct place place;
     const char *message, *fix;
@@ -50,9 +49,6 @@ void wanted_build(struct wanted *wanted, const struct site *site, const struct l
 const struct wanted_set *wanted_find(const struct wanted *wanted, const char *owner, uint16_t type);
 /* Whether the owner is at or under one of the names; no names select all. */
 bool wanted_is_selected(const struct strings *names, const char *owner);
-/* Whether they select a record of the key. */
-bool wanted_selects_key(struct arena *arena, const struct strings *names,
-                        const struct lock_key *key);
 struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,
                                  const struct strings *names);
 /* The owner, with a Key ID in its own case. */

@@ -87,7 +87,7 @@ struct lock_key *run_make_key(struct run *run, int domain, int material, bool en
 static void make_key(struct run *run, struct key_order *order)
 {
     static const struct error full = {STATUS_UNKNOWN, "the disk is full"};
-    int domain = strcmp(order->request.domain->name, domain_names[CHILD]) == 0;
+    int domain = strcmp(order->request.section->domain->name, domain_names[CHILD]) == 0;
     struct lock_keys ring =
         lock_ring(&run->world->arena, &run->project.lock, domain_names[domain], PURPOSE_DIVE, NULL);
     const struct lock_key *active = lock_ring_find(&ring, KEY_ACTIVE);

@@ -7,7 +7,7 @@
 #include "rotate/advice.h"
 #include "rotate/contradiction.h"
 #include "rotate/review.h"
-#include "rotate/sought.h"
+#include "rotate/rollover.h"
 #include "rotate/timing.h"
 
 #include <string.h>
@@ -18,7 +18,8 @@ static struct facts look_at(struct check *check, const struct ring *ring)
     struct soughts list = sought_list(check->arena, ring, &facts);
 
     for (size_t i = 0; i < list.count; i++) {
-        struct served served = view_get(check, list.items[i].owner, TYPE_TXT, ASK_IN_CASE);
+        struct served served =
+            view_get(check, list.items[i].owner, list.items[i].type, ASK_IN_CASE);
 
         for (size_t j = 0; served.known && j < served.last->replies.count; j++) {
             const struct answer *answer = &served.last->replies.items[j].answer;
@@ -65,10 +66,10 @@ static void check_revoked_keys(struct check *check, const struct ring *ring,
                          "finish the rollover (%s); or, to accept an outage, run: domtool rotate "
                          "revoke %s --immediately",
                          advice.command ? advice.command : "see 'domtool rotate status'", key->id),
-            "the key %s was revoked %s ago, and is still served%s", key->id,
+            "the key %s was revoked %s ago, and is still served%s%s", key->id,
             duration_describe(check->arena, time_later(now - key->revoked, 0)),
-            is_overdue ? "; its removal is overdue"
-                       : " until its successor's signatures are deployed");
+            is_overdue ? "; " : " ",
+            is_overdue ? "its removal is overdue" : rollover_of(ring)->words.revoked_stays);
 
         finding->severity = is_overdue ? SEVERITY_ERROR : SEVERITY_WARNING;
     }
@@ -96,7 +97,7 @@ static void compare_lifetimes(struct check *check, const char *subject,
 
 static void check_lifetimes(struct check *check, const struct ring *ring, const struct facts *facts)
 {
-    struct served_lifetimes configured = ring_configured(ring);
+    struct served_lifetimes configured = ring->section->served;
 
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
@@ -107,7 +108,7 @@ static void check_lifetimes(struct check *check, const struct ring *ring, const 
             compare_lifetimes(check, arena_printf(check->arena, "the key %s", key->id), served,
                               configured, key->served);
     }
-    if (!ring->entry && facts->policies[0].present)
+    if (ring_has_policy(ring) && facts->policies[0].present)
         compare_lifetimes(check, "the policy", facts->policies[0].served,
                           served_policy_of(ring->domain->dive),
                           ring->policies.items[0].locked->served);
@@ -115,8 +116,8 @@ static void check_lifetimes(struct check *check, const struct ring *ring, const 
 
 static void check_orphan(struct check *check, const struct ring *ring, const struct facts *facts)
 {
-    const struct orphan orphan = {ring->domain, ring->entry, ring->keys};
-    bool is_served = !ring->entry && facts->policies[0].present;
+    const struct orphan orphan = {ring->section, ring->keys};
+    bool is_served = ring_has_policy(ring) && facts->policies[0].present;
 
     if (!orphan_is_abandoned(&orphan))
         return;
@@ -131,7 +132,7 @@ static void check_orphan(struct check *check, const struct ring *ring, const str
 static void check_withdrawn_policy(struct check *check, const struct ring *ring,
                                    const struct facts *facts)
 {
-    if (ring->entry || !ring_withdrawn(ring) || !facts->policies[0].present)
+    if (!ring_has_policy(ring) || !ring_withdrawn(ring) || !facts->policies[0].present)
         return;
 
     bool is_recent = check->request->now - ring_withdrawn(ring) <= ROTATE_GRACE &&
@@ -149,7 +150,7 @@ static void check_ring(struct check *check, const struct ring *ring)
     struct facts facts = look_at(check, ring);
     const char *draft = review_draft_change(check->arena, ring, &facts);
 
-    check->place = rotation_place(ring);
+    check->place = ring->section->place;
     check_withdrawn_policy(check, ring, &facts);
     if (check->request->drift_only || !check_currency(check, ring, &facts))
         return;

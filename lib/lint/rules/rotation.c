@@ -9,17 +9,12 @@ static bool is_recent(const struct check *check, int64_t time)
     return check->request->now - time <= ROTATE_GRACE;
 }
 
-static struct lock_keys ring_of_key(struct check *check, const struct lock_key *key)
-{
-    return lock_ring(check->arena, &check->project->lock, key->domain, key->purpose, key->service);
-}
-
 bool rotation_excuses_missing(struct check *check, const struct lock_key *key)
 {
     if (!key || key->state != KEY_PUBLISHED || key->seen || !is_recent(check, key->introduced))
         return false;
 
-    struct lock_keys ring = ring_of_key(check, key);
+    struct lock_keys ring = lock_ring_of(check->arena, &check->project->lock, key);
 
     return lock_ring_find(&ring, KEY_ACTIVE);
 }
@@ -38,7 +33,7 @@ static const struct lock_key *live_revoked_key(const struct check *check)
         for (size_t i = 0; domain && i < domain->keys.count; i++) {
             const struct lock_key *key = domain->keys.items[i];
 
-            if (key->revoked && key->purpose == PURPOSE_DIVE &&
+            if (key->revoked && purposes[key->purpose].has_policy &&
                 (key->state != KEY_RETIRED ||
                  timing_last_in_clients(key, key->gone) > check->request->now))
                 return key;
@@ -71,25 +66,12 @@ bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
 
 struct rings rotation_rings(struct check *check)
 {
-    const struct site_domain *domain = check->domain;
-    const struct lock *lock = &check->project->lock;
     struct rings rings = {0};
 
-    if (domain->dive)
-        vec_add(check->arena, &rings, ring_alone(check->arena, lock, domain, NULL));
-    for (size_t i = 0; i < domain->domainauth.count; i++)
+    for (size_t i = 0; i < check->work->rings.count; i++)
         vec_add(check->arena, &rings,
-                ring_alone(check->arena, lock, domain, &domain->domainauth.items[i]));
-    for (size_t i = 0; i < check->work->orphans.count; i++)
-        vec_add(check->arena, &rings,
-                ring_alone(check->arena, lock, check->work->orphans.items[i].domain,
-                           check->work->orphans.items[i].entry));
+                ring_alone(check->arena, &check->project->lock, check->work->rings.items[i]));
     return rings;
-}
-
-struct place rotation_place(const struct ring *ring)
-{
-    return ring->entry ? ring->entry->place : ring->domain->dive->keys.place;
 }
 
 struct advice rotation_advice(struct check *check, struct ring ring)
@@ -108,7 +90,7 @@ static void check_ring(struct check *check, const struct ring *ring)
 
     if (!advice.since || (advice.action != ACTION_START && is_recent(check, advice.since)))
         return;
-    check->place = rotation_place(ring);
+    check->place = ring->section->place;
     report(check, advice.action == ACTION_START ? RULE_ROTATION_DUE : RULE_ROTATION_STUCK, NULL,
            arena_printf(check->arena, "run: %s", advice.command), "%s for %s: %s",
            advice.action == ACTION_START ? "a rollover has been due"

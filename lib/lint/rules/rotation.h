@@ -12,7 +12,6 @@ bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
 
 /* Those of the domain's entries, and those that have lost theirs. Each has only its own policy. */
 struct rings rotation_rings(struct check *check);
-struct place rotation_place(const struct ring *ring);
 /* By the lock alone, and without regard to stamps. */
 struct advice rotation_advice(struct check *check, struct ring ring);
 
