@@ -5,7 +5,8 @@
 
 extern const struct command init_command, adopt_command;
 extern const struct command key_generate_command, key_import_command, key_passwd_command;
-extern const struct command key_list_command, key_show_command, key_bundle_command;
+extern const struct command key_list_command, key_show_command, key_bundle_command,
+    key_export_command;
 extern const struct command zone_command, publish_command, lint_command;
 extern const struct command rotate_start_command, rotate_step_command, rotate_status_command;
 extern const struct command rotate_abort_command, rotate_revoke_command, rotate_retire_command;

@@ -9,6 +9,7 @@ static const struct command *const commands[] = {
     &key_show_command,
     &key_passwd_command,
     &key_bundle_command,
+    &key_export_command,
     &zone_command,
     &publish_command,
     &lint_command,

@@ -116,8 +116,8 @@ const char *workspace_known_domain(const struct cli *cli, const struct project *
 {
     const char *name = name_from_user(cli->arena, text, NAME_ANY, cli->err);
 
-    return !name || site_find(&project->site, name) || lock_find_domain(&project->lock, name) ||
-                   reject_domain(cli, project, name)
+    return !name || site_find(&project->site, name) || map_get(&project->site.shared, name) ||
+                   lock_find_domain(&project->lock, name) || reject_domain(cli, project, name)
                ? name
                : NULL;
 }
@@ -197,27 +197,85 @@ const struct site_domainauth *workspace_service(const struct cli *cli,
     return NULL;
 }
 
+const char *workspace_shared_name(const struct cli *cli, const struct project *project,
+                                  enum purpose purpose)
+{
+    const char *text = workspace_given_domain(cli),
+               *name = text ? workspace_known_domain(cli, project, text) : NULL;
+    const struct site_ring *found = NULL;
+    struct strings names = {0};
+
+    if (text && !name)
+        return NULL;
+    if (name && (site_find_ring(&project->site, name, purpose, NULL) ||
+                 lock_ring(cli->arena, &project->lock, name, purpose, NULL).count))
+        return name;
+    for (size_t i = 0; i < project->site.rings.count; i++) {
+        const struct site_ring *ring = project->site.rings.items[i];
+
+        if (ring->purpose == purpose && (!name || site_ring_serves(ring, name)))
+            vec_add(cli->arena, &names, name_bare(cli->arena, (found = ring)->domain->name));
+    }
+    if (found && names.count == 1)
+        return found->domain->name;
+    if (found)
+        error_set(cli->err, STATUS_INVALID, "say which public name, with --domain: %s",
+                  list_some(cli->arena, names));
+    else
+        error_set(cli->err, STATUS_INVALID,
+                  "no https entry of %s has 'ech: {public-name: HOST}'; add that",
+                  text ? text : project->site_path);
+    return NULL;
+}
+
+static const struct site_ring *shared_ring(const struct cli *cli, const struct project *project,
+                                           enum purpose purpose)
+{
+    const char *name = workspace_shared_name(cli, project, purpose);
+    const struct site_ring *ring =
+        name ? site_find_ring(&project->site, name, purpose, NULL) : NULL;
+
+    if (name && !ring)
+        error_set(cli->err, STATUS_INVALID,
+                  "no https entry of %s has 'ech: {public-name: %s}'; add that", project->site_path,
+                  name_bare(cli->arena, name));
+    return ring;
+}
+
 const struct site_ring *workspace_ring(const struct cli *cli, const struct project *project,
                                        enum purpose purpose)
 {
+    if (!purposes[purpose].has_services && cli_has(cli, "service")) {
+        error_set(cli->err, STATUS_INVALID, "--service is for domainauth keys");
+        return NULL;
+    }
+    if (purposes[purpose].is_shared)
+        return shared_ring(cli, project, purpose);
+
     const struct site_domain *domain = workspace_domain(cli, project, purpose);
 
-    if (!domain)
-        return NULL;
-    if (purposes[purpose].has_services) {
-        const struct site_domainauth *entry = workspace_service(cli, domain);
+    if (!domain || !purposes[purpose].has_services)
+        return domain ? site_ring_in(domain, purpose, NULL) : NULL;
 
-        return entry ? site_ring_in(domain, purpose, entry->service) : NULL;
-    }
-    if (!cli_has(cli, "service"))
-        return site_ring_in(domain, purpose, NULL);
-    error_set(cli->err, STATUS_INVALID, "--service is for domainauth keys");
-    return NULL;
+    const struct site_domainauth *entry = workspace_service(cli, domain);
+
+    return entry ? site_ring_in(domain, purpose, entry->service) : NULL;
+}
+
+/* A public name has an entry in the lock, and no records of its own. */
+static bool is_locked_domain(const struct lock *lock, const char *name)
+{
+    const struct lock_domain *domain = lock_find_domain(lock, name);
+
+    for (size_t i = 0; domain && i < domain->keys.count; i++)
+        if (!purposes[domain->keys.items[i]->purpose].is_shared)
+            return true;
+    return domain && !domain->keys.count;
 }
 
 static bool selects_something(const struct project *project, const char *name)
 {
-    if (site_find(&project->site, name) || lock_find_domain(&project->lock, name))
+    if (site_find(&project->site, name) || is_locked_domain(&project->lock, name))
         return true;
     for (size_t i = 0; i < project->lock.published.count; i++)
         if (name_is_within(project->lock.published.items[i].owner, name))

@@ -29,6 +29,9 @@ const struct site_domain *workspace_domain(const struct cli *cli, const struct p
 /* --service, or the domain's only DomainAuth entry. */
 const struct site_domainauth *workspace_service(const struct cli *cli,
                                                 const struct site_domain *domain);
+/* Of a shared ring: --domain, or the only one that this domain or the site file uses. */
+const char *workspace_shared_name(const struct cli *cli, const struct project *project,
+                                  enum purpose purpose);
 /* The one that those two options mean. */
 const struct site_ring *workspace_ring(const struct cli *cli, const struct project *project,
                                        enum purpose purpose);

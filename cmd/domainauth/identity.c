@@ -142,7 +142,7 @@ static bool load_key(struct cli *cli, struct identity *identity)
     if (!(identity->credentials.key =
               keys_keep(cli, keystore_read_private(source, &access, cli->err))))
         return false;
-    if (algorithm_is_eddsa(identity->credentials.key->public.algorithm))
+    if (!algorithm_is_rsa(identity->credentials.key->public.algorithm))
         return fail(cli->err,
                     "%s is not an RSA key; make one with 'domtool key generate --algorithm "
                     "rsa-pss-3072 -o FILE'",

@@ -72,7 +72,7 @@ static const struct key *read_subject_key(struct cli *cli, const char *path)
         error_prefix(cli->err, "%s", path);
     else if (!key)
         key = keyfile_parse(secret_bytes(file), path, &options, cli->err);
-    if (!keys_keep(cli, key) || !algorithm_is_eddsa(key->public.algorithm))
+    if (!keys_keep(cli, key) || algorithm_is_rsa(key->public.algorithm))
         return key;
     error_set(cli->err, STATUS_INVALID, "%s is not an RSA key, and DomainAuth allows no other",
               path);

@@ -10,6 +10,8 @@
 #include "dns/name.h"
 #include "key.h"
 #include "keystore/add.h"
+#include "keystore/ech_file.h"
+#include "site/ech_keys.h"
 
 static enum purpose given_purpose(const struct cli *cli)
 {
@@ -45,7 +47,11 @@ static bool commit(struct cli *cli, struct journal *journal, const struct lock_k
                   : holding                ? "its private half is "
                                            : "it has no private half here",
                   holding ? keystore_path(project, entry) : "");
-    print_message("Commit %s, and publish what 'domtool zone' prints.", project->lock_path);
+    if (purposes[entry->purpose].is_exported)
+        print_message("Commit %s. Before you publish, %s.", project->lock_path,
+                      ech_load_advice(cli->arena, entry));
+    else
+        print_message("Commit %s, and publish what 'domtool zone' prints.", project->lock_path);
     return true;
 }
 
@@ -89,8 +95,9 @@ static bool run_generate(struct cli *cli)
     if (cli_has(cli, "missing"))
         return cli_excludes(cli, "missing", "id service output") && key_generate_missing(cli);
     if (!cli->operands.count || cli_has(cli, "output"))
-        return fail(cli->err, "say what the key is for, dive or domainauth, or give -o FILE for a "
-                              "key outside the site");
+        return fail(cli->err,
+                    "say what the key is for, dive, domainauth or ech, or give -o FILE for a "
+                    "key outside the site");
 
     struct project *project = workspace_open(cli, READ_WRITE);
     struct journal journal = {project, workspace_actor(cli)};
@@ -124,6 +131,22 @@ static const struct site_ring *section_for(struct cli *cli, const struct project
     return section ? section : workspace_ring(cli, project, given_purpose(cli));
 }
 
+static struct key *read_with_config(struct cli *cli, const struct project *project,
+                                    const struct key_access *access, struct key_request *request)
+{
+    struct strings warnings = {0};
+
+    if ((workspace_given_domain(cli) || cli_has(cli, "service")) &&
+        !(request->section = workspace_ring(cli, project, given_purpose(cli))))
+        return NULL;
+
+    struct key *key =
+        ech_file_import(project, cli->operands.items[1], access, request, &warnings, cli->err);
+
+    print_warnings(cli, &warnings);
+    return key;
+}
+
 static bool run_import(struct cli *cli)
 {
     struct key_request request = {.id = cli_value(cli, "id"), .event = "key-imported"};
@@ -132,13 +155,17 @@ static bool run_import(struct cli *cli)
     struct journal journal = {project, workspace_actor(cli)};
 
     access.files.raw_is_public = cli_has(cli, "public");
+    if (!project)
+        return false;
 
     struct key *key =
-        project ? keys_keep(cli, keystore_read(cli->operands.items[1], &access, cli->err)) : NULL;
+        keys_keep(cli, purposes[given_purpose(cli)].has_config
+                           ? read_with_config(cli, project, &access, &request)
+                           : keystore_read(cli->operands.items[1], &access, cli->err));
 
     if (key && access.files.raw_is_public)
         key = keys_keep(cli, key_from_public(key->public, cli->err));
-    return key && (request.section = section_for(cli, project, key)) &&
+    return key && (request.section || (request.section = section_for(cli, project, key))) &&
            (!key->has_private || choose_passphrase(cli, key->device.uri, &request.passphrase)) &&
            commit(cli, &journal, add_key(&journal, &request, key, cli->err));
 }
@@ -166,12 +193,13 @@ static const struct option generate_options[] = {
 
 const struct command key_generate_command = {
     .name = "key generate",
-    .operands = "[dive|domainauth]",
+    .operands = "[dive|domainauth|ech]",
     .max_operands = 1,
     .first_operand = purpose_names,
     .summary = "Make a key, and add it to the lock",
     .options = generate_options,
     .examples = "domtool key generate dive --domain example.com\n"
+                "domtool key generate ech\n"
                 "domtool key generate --missing\n"
                 "domtool key generate dive --token pkcs11:token=web\n"
                 "domtool key generate domainauth --service 1.3.6.1.4.1.58708.1.1\n"
@@ -191,7 +219,7 @@ static const struct option import_options[] = {
 
 const struct command key_import_command = {
     .name = "key import",
-    .operands = "dive|domainauth FILE|URI",
+    .operands = "dive|domainauth|ech FILE|URI",
     .min_operands = 2,
     .max_operands = 2,
     .first_operand = purpose_names,

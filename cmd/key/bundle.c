@@ -34,7 +34,7 @@ const struct command key_bundle_command = {
     .name = "key bundle",
     .operands = "[dive|domainauth]",
     .max_operands = 1,
-    .first_operand = purpose_names,
+    .first_operand = (const char *const[]){"dive", "domainauth", NULL},
     .summary = "Print the private keys that sign, as one secret for CI",
     .options =
         (const struct option[]){{.name = "domain", .value = "DOMAIN", .help = "only that domain's"},

@@ -13,12 +13,15 @@ static void report(struct cli *cli, const struct project *project, const struct 
 {
     struct strings failures = {0};
     json_t *keys = json_array();
+    bool is_exported = false;
 
     for (size_t i = 0; i < orders->count; i++) {
         const struct key_order *order = &orders->items[i];
 
         if (order->made && cli_has(cli, "json"))
             json_array_append_new(keys, key_json(project, order->made));
+        if (order->made && purposes[order->made->purpose].is_exported)
+            is_exported = true;
         if (order->made)
             continue;
         strings_add_printf(cli->arena, &failures, "%s %s: %s",
@@ -41,8 +44,10 @@ static void report(struct cli *cli, const struct project *project, const struct 
             "Made %zu key%s, with the private halves in %s; 'domtool key list' shows them.", made,
             text_plural(made), cli_has(cli, "token") ? "the token" : project->key_folder);
     if (made)
-        print_message("Back up %s, commit %s, and publish.", project->key_folder,
-                      project->lock_path);
+        print_message(
+            "Back up %s, commit %s, %sand publish.", project->key_folder, project->lock_path,
+            is_exported ? "give the TLS servers the files of 'domtool key export ech -o DIR', "
+                        : "");
 }
 
 bool key_generate_missing(struct cli *cli)

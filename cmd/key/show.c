@@ -6,6 +6,7 @@
 #include "base/timestamp.h"
 #include "cli/workspace.h"
 #include "dns/name.h"
+#include "https/ech.h"
 #include "key.h"
 
 #include <string.h>
@@ -31,10 +32,15 @@ json_t *key_json(const struct project *project, const struct lock_key *key)
     if (holding == HOLDING_TOKEN)
         json_object_set_new(object, "uri",
                             json_text(stored_uri(arena, keystore_path(project, key), &ignored)));
+    if (key->config.size) {
+        json_object_set_new(object, "config-id", json_integer(ech_config_id(key->config)));
+        json_object_set_new(object, "ech",
+                            json_text(base64_encode(arena, ech_list_of(arena, key->config))));
+    }
     for (const struct lock_number *number = lock_key_numbers; number->name; number++) {
         int64_t time = lock_number_get(number, key);
 
-        if (number->is_time)
+        if (number->is_time && (!number->needs_config || purposes[key->purpose].has_config))
             json_object_set_new(object, number->name,
                                 json_text(time > LOCK_LONG_AGO ? time_format(arena, time) : NULL));
     }
@@ -117,7 +123,10 @@ static void print_details(const struct project *project, const struct lock_key *
     json_t *object = key_json(project, key);
 
     for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
-        const char *value = json_string_value(json_object_iter_value(at));
+        const json_t *member = json_object_iter_value(at);
+        const char *value = json_is_integer(member) ? arena_printf(project->arena, "%d",
+                                                                   (int)json_integer_value(member))
+                                                    : json_string_value(member);
 
         if (value)
             table_add_row(&table, (const char *[]){json_object_iter_key(at), value});

@@ -2,6 +2,7 @@
 #include "commands.h"
 
 #include "cli/passphrase.h"
+#include "dns/name.h"
 #include "rotate.h"
 #include "rotate/abort.h"
 #include "rotate/contradiction.h"
@@ -40,9 +41,14 @@ static bool run_start(struct cli *cli)
 static bool run_step(struct cli *cli)
 {
     struct step_request request = {cli_has(cli, "deployed"), cli_has(cli, "accept"),
-                                   cli_has(cli, "trust-clock"), cli_has(cli, "all")};
+                                   cli_has(cli, "trust-clock"), cli_has(cli, "all"),
+                                   cli_values(cli, "forget")};
     struct rotations rotations;
 
+    for (size_t i = 0; i < request.forgotten.count; i++)
+        if (!(request.forgotten.items[i] =
+                  name_from_user(cli->arena, request.forgotten.items[i], NAME_OWNER, cli->err)))
+            return false;
     return open_selection(cli, &rotations) &&
            report(cli, &rotations, rotate_step(&rotations, &request, cli->err));
 }
@@ -93,7 +99,7 @@ static bool run_retire(struct cli *cli)
 
 const struct command rotate_start_command = {
     .name = "rotate start",
-    .operands = "[dive|domainauth]",
+    .operands = "[dive|domainauth|ech]",
     .max_operands = 1,
     .first_operand = purpose_names,
     .summary = "Begin a rollover, by making the successor",
@@ -113,11 +119,15 @@ static const struct option step_options[] = {
     OPTION_DOMAIN,
     OPTION_SERVICE,
     OPTION_ALL,
-    {.name = "deployed", .help = "the new key's signatures are being served"},
+    {.name = "deployed", .help = "the new signatures are served, or the ECH keys loaded"},
     {.name = "accept",
      .value = "RULE",
      .help = "go on although DNS seems to be ahead of the lock",
      .choices = (const char *const[]){CONTRADICTION_RULE, NULL}},
+    {.name = "forget",
+     .value = "NAME",
+     .help = "a name that had an ECH key is served no more",
+     .repeats = true},
     {.name = "trust-clock", .help = "go on although the lock or a server has another time"},
     OPTION_DRY_RUN,
     OPTION_JSON,
@@ -126,20 +136,21 @@ static const struct option step_options[] = {
 
 const struct command rotate_step_command = {
     .name = "rotate step",
-    .operands = "[dive|domainauth]",
+    .operands = "[dive|domainauth|ech]",
     .max_operands = 1,
     .first_operand = purpose_names,
     .summary = "Observe DNS, and take each rollover as far as is safe",
     .options = step_options,
     .examples = "domtool rotate step --json\n"
                 "domtool rotate step dive --deployed\n"
+                "domtool rotate step ech --deployed\n"
                 "domtool rotate step --deployed --all",
     .run = run_step,
 };
 
 const struct command rotate_abort_command = {
     .name = "rotate abort",
-    .operands = "[dive|domainauth]",
+    .operands = "[dive|domainauth|ech]",
     .max_operands = 1,
     .first_operand = purpose_names,
     .summary = "Back out of a rollover or a withdrawal",
@@ -151,7 +162,7 @@ const struct command rotate_abort_command = {
 
 const struct command rotate_withdraw_command = {
     .name = "rotate withdraw",
-    .operands = "[dive|domainauth]",
+    .operands = "[dive|domainauth|ech]",
     .max_operands = 1,
     .first_operand = purpose_names,
     .summary = "Turn a protocol off, in the order that breaks no client",

@@ -27,15 +27,15 @@ static json_t *keys_json(const struct cli *cli, const struct ring *ring)
 
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
-        int64_t last = (key->gone || key->revoked) && !lock_key_is_brief(key)
+        int64_t last = (key->gone || key->left || key->revoked) && !lock_key_is_brief(key)
                            ? moment_last_accepted(ring, key, cli->now)
                            : 0;
 
-        json_array_append_new(keys,
-                              json_pack("{s:s, s:s, s:b, s:o, s:b}", "id", key->id, "state",
-                                        key_state_names[key->state], "revoked", key->revoked != 0,
-                                        "accepted-until", time_json(cli->arena, last), "estimated",
-                                        last && !key->gone));
+        json_array_append_new(keys, json_pack("{s:s, s:s, s:b, s:o, s:b}", "id", key->id, "state",
+                                              key_state_name(key->purpose, key->state), "revoked",
+                                              key->revoked != 0, "accepted-until",
+                                              time_json(cli->arena, last), "estimated",
+                                              last && !key->gone && !key->left));
     }
     return keys;
 }
@@ -55,14 +55,14 @@ static json_t *rotation_json(const struct cli *cli, const struct rotation *rotat
         json_array_append_new(milestones, json_pack("{s:o, s:s}", "time",
                                                     time_json(cli->arena, timeline.items[i].time),
                                                     "text", timeline.items[i].text));
-    return json_pack("{s:s, s:s, s:s?, s:s, s:s, s:b, s:b, s:o, s:o, s:s?, s:o, s:o, s:o}",
+    return json_pack("{s:s, s:s, s:s?, s:s, s:s, s:b, s:b, s:b, s:o, s:o, s:s?, s:o, s:o, s:o}",
                      "domain", name_bare(cli->arena, ring->domain->name), "purpose",
                      purpose_names[ring->section->purpose], "service", ring->section->service,
                      "phase", advice->phase, "action", action_names[advice->action], "publish",
-                     advice->publish, "resign", advice->resign, "wait-until",
-                     time_json(cli->arena, advice->until), "reason", json_text(advice->reason),
-                     "command", advice->command, "events", events, "keys", keys_json(cli, ring),
-                     "timeline", milestones);
+                     advice->publish, "resign", advice->resign, "export", advice->export,
+                     "wait-until", time_json(cli->arena, advice->until), "reason",
+                     json_text(advice->reason), "command", advice->command, "events", events,
+                     "keys", keys_json(cli, ring), "timeline", milestones);
 }
 
 static void print_json(const struct cli *cli, const struct rotations *rotations)
@@ -74,11 +74,12 @@ static void print_json(const struct cli *cli, const struct rotations *rotations)
         advice_combine(&all, &rotations->items[i]->advice);
         json_array_append_new(list, rotation_json(cli, rotations->items[i]));
     }
-    json_write_line(
-        stdout, json_pack("{s:i, s:s, s:b, s:b, s:o, s:o, s:o*}", "version", 1, "action",
-                          action_names[all.action], "publish", all.publish, "resign", all.resign,
-                          "wait-until", time_json(cli->arena, all.until), "rotations", list,
-                          "failures", is_bulk(cli) ? json_texts(&rotations->failures) : NULL));
+    json_write_line(stdout,
+                    json_pack("{s:i, s:s, s:b, s:b, s:b, s:o, s:o, s:o*}", "version", 1, "action",
+                              action_names[all.action], "publish", all.publish, "resign",
+                              all.resign, "export", all.export, "wait-until",
+                              time_json(cli->arena, all.until), "rotations", list, "failures",
+                              is_bulk(cli) ? json_texts(&rotations->failures) : NULL));
 }
 
 static const char *relative(const struct cli *cli, int64_t time)
@@ -100,9 +101,9 @@ static void print_history(const struct cli *cli, const struct ring *ring)
         const struct lock_key *key = ring->keys.items[i];
 
         table_add_row(
-            &keys,
-            (const char *[]){key->id, arena_printf(cli->arena, "%s%s", key_state_names[key->state],
-                                                   key->revoked ? ", revoked" : "")});
+            &keys, (const char *[]){key->id, arena_printf(cli->arena, "%s%s",
+                                                          key_state_name(key->purpose, key->state),
+                                                          key->revoked ? ", revoked" : "")});
     }
     for (size_t i = 0; i < timeline.count; i++)
         table_add_row(&times, (const char *[]){time_format(cli->arena, timeline.items[i].time),
@@ -119,10 +120,18 @@ static void print_moments(const struct cli *cli, const struct ring *ring)
         int64_t last = moment_last_accepted(ring, key, cli->now);
 
         if (key->revoked && moment_key_matters(ring, key, cli->now))
-            print_line("  no client %s %s after %s (%s)%s", rollover_of(ring)->words.accepts,
-                       key->id, time_format(cli->arena, last), relative(cli, last),
-                       key->gone ? "" : ", if no step is delayed; 'rotate step' confirms it");
+            print_line(
+                "  no client %s %s after %s (%s)%s", rollover_of(ring)->words.accepts, key->id,
+                time_format(cli->arena, last), relative(cli, last),
+                key->gone || key->left ? "" : ", if no step is delayed; 'rotate step' confirms it");
     }
+}
+
+const char *rotations_other_action(const struct advice *advice)
+{
+    if (advice->publish && advice->action == ACTION_EXPORT)
+        return " and publish";
+    return advice->resign && advice->action != ACTION_RESIGN ? " and resign" : "";
 }
 
 static void print_text(const struct cli *cli, const struct rotation *rotation, bool in_full)
@@ -145,8 +154,7 @@ static void print_text(const struct cli *cli, const struct rotation *rotation, b
     else if (advice->action == ACTION_NONE)
         print_line("  %s", advice->reason);
     else
-        print_line("  %s%s: %s", action_names[advice->action],
-                   advice->resign && advice->action != ACTION_RESIGN ? " and resign" : "",
+        print_line("  %s%s: %s", action_names[advice->action], rotations_other_action(advice),
                    advice->reason);
     if (advice->command)
         print_line("  next: %s", advice->command);

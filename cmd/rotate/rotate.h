@@ -23,3 +23,5 @@ bool rotations_report(struct cli *cli, struct rotations *rotations, bool ok, boo
 /* On one screen, however many rings there are. They have their advice. */
 void rotations_summarise(const struct cli *cli, const struct rotations *rotations);
 void rotations_clear_progress(const struct rotations *rotations);
+/* " and resign", " and publish" or "". */
+const char *rotations_other_action(const struct advice *advice);

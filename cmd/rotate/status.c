@@ -25,7 +25,7 @@ static const struct option options[] = {
 
 const struct command rotate_status_command = {
     .name = "rotate status",
-    .operands = "[dive|domainauth]",
+    .operands = "[dive|domainauth|ech]",
     .max_operands = 1,
     .first_operand = purpose_names,
     .summary = "Show where each rollover stands, and what comes next",

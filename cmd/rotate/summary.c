@@ -88,6 +88,9 @@ static void print_next(const struct cli *cli, const struct advice *all, bool awa
     if (awaits_deployment)
         print_line("next: domtool rotate step --deployed --all  # once every one that is to resign "
                    "is deployed");
+    if (all->export)
+        print_line("next: domtool rotate step ech --deployed --all  # once every TLS server has "
+                   "loaded 'domtool key export ech'");
     if (all->until)
         print_line("next: domtool rotate step --all  # from %s",
                    time_format(cli->arena, all->until));
@@ -107,7 +110,7 @@ void rotations_summarise(const struct cli *cli, const struct rotations *rotation
         count(arena, &groups,
               arena_printf(arena, "%s %s, %s%s", purpose_names[rotation->ring.section->purpose],
                            advice->phase, action_names[advice->action],
-                           advice->resign && advice->action != ACTION_RESIGN ? " and resign" : ""),
+                           rotations_other_action(advice)),
               rotation);
         for (size_t j = 0; j < rotation->planner.events.count; j++)
             count(arena, &events, rotation->planner.events.items[j].name, rotation);

@@ -2,6 +2,7 @@
 
 #include "dns/name.h"
 #include "https/binding.h"
+#include "site/kept.h"
 #include "site/meaning.h"
 
 bool compare_same_data(struct arena *arena, const struct record *a, const struct record *b)
@@ -41,8 +42,11 @@ bool compare_site_has(const struct adoption *adoption, const struct record *reco
 {
     const struct wanted_set *set =
         wanted_find(&adoption->project->wanted, record->owner, record->type);
+    struct record served = *record;
+    struct records wanted =
+        set ? kept_fill(adoption->arena, set, &(struct records){&served, 1}) : (struct records){0};
 
-    return set && counterpart(adoption->arena, set->family, &set->records, record);
+    return set && counterpart(adoption->arena, set->family, &wanted, record);
 }
 
 static void compare_set(struct adoption *adoption, const struct adopted_domain *domain,
@@ -51,9 +55,10 @@ static void compare_set(struct adoption *adoption, const struct adopted_domain *
     struct arena scratch = {0};
     const char *subject = arena_printf(&scratch, "%s %s", name_bare(&scratch, set->owner),
                                        type_name(&scratch, set->type));
+    struct records filled = kept_fill(&scratch, set, served);
 
-    for (size_t i = 0; i < set->records.count; i++) {
-        const struct record *wanted = &set->records.items[i];
+    for (size_t i = 0; i < filled.count; i++) {
+        const struct record *wanted = &filled.items[i];
         const struct record *found = counterpart(&scratch, set->family, served, wanted);
 
         if (!found && served->count == 1 && set->records.count == 1)

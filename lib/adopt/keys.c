@@ -25,7 +25,7 @@ static bool offer_key(struct adoption *adoption, const char *path, struct key *k
         (struct public_key){key->public.algorithm, arena_bytes(arena, key->public.data)};
     offered->path = path;
     key_free(key);
-    if (algorithm_is_eddsa(offered->public.algorithm))
+    if (!algorithm_is_rsa(offered->public.algorithm))
         return fail(err, "%s is an %s key, and DomainAuth's are RSA", path,
                     algorithm_names[offered->public.algorithm]);
     for (enum hash hash = HASH_SHA256; domainauth_digest_names[hash]; hash++) {

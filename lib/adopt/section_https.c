@@ -128,6 +128,7 @@ static const char *describe_rrset(struct adoption *adoption, struct adopted_doma
     struct buffer text = {0};
     struct binding binding;
     struct error why;
+    bool has_ech = false;
 
     for (size_t i = 0; i < rrset->count && !objection; i++) {
         struct stanza stanza = {arena};
@@ -139,6 +140,7 @@ static const char *describe_rrset(struct adoption *adoption, struct adopted_doma
             break;
         }
         describe(&stanza, domain, &rrset->items[i], &binding, implied);
+        has_ech = has_ech || svcb_find(&binding.svcb, SVCB_ECH);
         implied = binding.priority + 1u;
         objection = stanza.fault;
         buffer_add_text(&text, stanza_as_item(&stanza));
@@ -151,6 +153,11 @@ static const char *describe_rrset(struct adoption *adoption, struct adopted_doma
             stanza_try(arena, domain->name, stanza_list_section(arena, "https", items), NULL);
     for (size_t i = 0; objection && i < rrset->count; i++)
         adoption_leave(adoption, domain, &rrset->items[i], objection);
+    if (has_ech && !objection)
+        adoption_remark(adoption, domain, REMARK_NOTE,
+                        "the ech of %s is pasted as it is today; if the web server replaces it by "
+                        "itself, write 'ech: keep'",
+                        name_bare(arena, rrset->items[0].owner));
     domain->record_count += objection ? 0 : rrset->count;
     return objection ? "" : items;
 }

@@ -8,20 +8,25 @@
 #include <sodium.h>
 #include <stdlib.h>
 
-const char *const algorithm_names[] = {"ed25519",      "ed448",        "rsa-pss-2048",
+const char *const algorithm_names[] = {"ed25519",      "ed448",        "x25519", "rsa-pss-2048",
                                        "rsa-pss-3072", "rsa-pss-4096", NULL};
 
 static const struct {
     const char *openssl_name;
     size_t modulus_bits, signature_size;
 } algorithms[] = {
-    {"ED25519", 0, 64}, {"ED448", 0, 114},  {"RSA", 2048, 256},
-    {"RSA", 3072, 384}, {"RSA", 4096, 512},
+    {"ED25519", 0, 64}, {"ED448", 0, 114},  {"X25519", 0, 0},
+    {"RSA", 2048, 256}, {"RSA", 3072, 384}, {"RSA", 4096, 512},
 };
 
 bool algorithm_is_eddsa(enum algorithm algorithm)
 {
-    return algorithms[algorithm].modulus_bits == 0;
+    return algorithm == ALGORITHM_ED25519 || algorithm == ALGORITHM_ED448;
+}
+
+bool algorithm_is_rsa(enum algorithm algorithm)
+{
+    return algorithms[algorithm].modulus_bits;
 }
 
 size_t algorithm_signature_size(enum algorithm algorithm)
@@ -74,7 +79,8 @@ static bool identify(struct key *key, struct error *err)
     const char *type = EVP_PKEY_get0_type_name(key->openssl);
 
     return fail(err,
-                "this is a %zu-bit %s key; use Ed25519, Ed448, or RSA of 2048, 3072 or 4096 bits",
+                "this is a %zu-bit %s key; use Ed25519, Ed448, or RSA of 2048, 3072 or 4096 bits, "
+                "or for ECH X25519",
                 bits, type ? type : "unknown");
 }
 
@@ -83,7 +89,7 @@ static void extract_public(struct key *key)
     uint8_t raw[ED448_SIZE], *der = NULL;
     size_t size = sizeof(raw);
 
-    if (algorithm_is_eddsa(key->public.algorithm)) {
+    if (!algorithm_is_rsa(key->public.algorithm)) {
         if (EVP_PKEY_get_raw_public_key(key->openssl, raw, &size) != 1)
             memory_exhausted();
         key->public.data = arena_bytes(&key->arena, (struct bytes){raw, size});
@@ -127,7 +133,7 @@ struct key *key_generate(enum algorithm algorithm, struct error *err)
 {
     const char *name = algorithms[algorithm].openssl_name;
     EVP_PKEY *openssl =
-        algorithm_is_eddsa(algorithm)
+        !algorithm_is_rsa(algorithm)
             ? EVP_PKEY_Q_keygen(NULL, NULL, name)
             : EVP_PKEY_Q_keygen(NULL, NULL, name, algorithms[algorithm].modulus_bits);
 
@@ -157,13 +163,23 @@ struct key *key_from_public(struct public_key public, struct error *err)
     if (algorithm_is_eddsa(public.algorithm))
         return key_from_raw(public.data, false, err);
 
-    const uint8_t *der = public.data.data;
-    EVP_PKEY *openssl = d2i_PUBKEY(NULL, &der, (long)public.data.size);
+    const uint8_t *data = public.data.data;
+    EVP_PKEY *openssl =
+        algorithm_is_rsa(public.algorithm)
+            ? d2i_PUBKEY(NULL, &data, (long)public.data.size)
+            : EVP_PKEY_new_raw_public_key(EVP_PKEY_X25519, NULL, data, public.data.size);
 
     if (openssl)
         return key_from_openssl(openssl, false, err);
     error_set(err, STATUS_INVALID, "the public key is not a SubjectPublicKeyInfo");
     return NULL;
+}
+
+struct key *key_copy(const struct key *key, struct error *err)
+{
+    if (EVP_PKEY_up_ref(key->openssl) != 1)
+        memory_exhausted();
+    return key_from_openssl(key->openssl, key->has_private, err);
 }
 
 struct public_key public_key_as_digest(struct arena *arena, struct public_key key)
@@ -207,7 +223,7 @@ bool public_key_check(struct public_key key, struct error *err)
 
     if (key.is_digest)
         return fail(err, "only a digest is left of this key, which was retired long ago");
-    if (!algorithm_is_eddsa(key.algorithm))
+    if (algorithm_is_rsa(key.algorithm))
         return is_rsa_key_of_size(key.data, algorithms[key.algorithm].modulus_bits) ||
                fail(err, "the public key is not an %s key", name);
     if (key.data.size != size)

@@ -1,4 +1,4 @@
-/* Signing keys and their public halves. */
+/* Keys and their public halves. */
 #pragma once
 
 #include "base/memory.h"
@@ -15,6 +15,7 @@
 enum algorithm {
     ALGORITHM_ED25519,
     ALGORITHM_ED448,
+    ALGORITHM_X25519,
     ALGORITHM_RSA_PSS_2048,
     ALGORITHM_RSA_PSS_3072,
     ALGORITHM_RSA_PSS_4096,
@@ -23,9 +24,10 @@ enum algorithm {
 /* By enum algorithm, ended by NULL. */
 extern const char *const algorithm_names[];
 bool algorithm_is_eddsa(enum algorithm algorithm);
+bool algorithm_is_rsa(enum algorithm algorithm);
 size_t algorithm_signature_size(enum algorithm algorithm);
 
-/* EdDSA: the raw key of RFC 8032. RSA: the rsaEncryption SubjectPublicKeyInfo, in DER. */
+/* The raw key of RFC 8032 or 7748. RSA: the rsaEncryption SubjectPublicKeyInfo, in DER. */
 struct public_key {
     enum algorithm algorithm;
     struct bytes data;
@@ -69,4 +71,6 @@ struct key *key_from_public(struct public_key public, struct error *err);
 struct key *key_from_raw(struct bytes raw, bool is_private, struct error *err);
 /* Takes over the reference, also on error. */
 struct key *key_from_openssl(EVP_PKEY *openssl, bool has_private, struct error *err);
+/* Of one that is in no token. */
+struct key *key_copy(const struct key *key, struct error *err);
 void key_free(struct key *key);

@@ -257,19 +257,33 @@ static bool write_encrypted(BIO *pem, PKCS8_PRIV_KEY_INFO *info, const struct se
     return ok;
 }
 
-bool keyfile_write(const struct key *key, const char *path, const struct secret *passphrase,
-                   enum file_mode mode, struct error *err)
+static bool write_pem(const struct key *key, const char *rest, const char *path,
+                      const struct secret *passphrase, enum file_mode mode, struct error *err)
 {
     PKCS8_PRIV_KEY_INFO *info = EVP_PKEY2PKCS8(key->openssl);
     BIO *pem = must(BIO_new(BIO_s_secmem()));
-    bool encoded = info && (passphrase ? write_encrypted(pem, info, passphrase)
-                                       : PEM_write_bio_PKCS8_PRIV_KEY_INFO(pem, info));
+    bool encoded = info &&
+                   (passphrase ? write_encrypted(pem, info, passphrase)
+                               : PEM_write_bio_PKCS8_PRIV_KEY_INFO(pem, info)) &&
+                   (!*rest || BIO_puts(pem, rest) > 0);
     bool ok = encoded ? file_write(path, contents_of(pem), mode, err)
                       : fail_as(err, STATUS_UNKNOWN, "OpenSSL could not encode the key");
 
     BIO_free(pem);
     PKCS8_PRIV_KEY_INFO_free(info);
     return ok;
+}
+
+bool keyfile_write(const struct key *key, const char *path, const struct secret *passphrase,
+                   enum file_mode mode, struct error *err)
+{
+    return write_pem(key, "", path, passphrase, mode, err);
+}
+
+bool keyfile_write_before(const struct key *key, const char *rest, const char *path,
+                          struct error *err)
+{
+    return write_pem(key, rest, path, NULL, FILE_REPLACE_SECRET, err);
 }
 
 const char *keyfile_public_pem(struct arena *arena, struct public_key public, struct error *err)

@@ -22,6 +22,9 @@ struct key *keyfile_parse(struct bytes raw, const char *path, const struct keyfi
 /* PKCS#8 in PEM, encrypted if there is a passphrase. */
 bool keyfile_write(const struct key *key, const char *path, const struct secret *passphrase,
                    enum file_mode mode, struct error *err);
+/* The same without a passphrase, and followed by more text. It replaces a file of that name. */
+bool keyfile_write_before(const struct key *key, const char *rest, const char *path,
+                          struct error *err);
 
 /* The SubjectPublicKeyInfo in PEM. NULL on error. */
 const char *keyfile_public_pem(struct arena *arena, struct public_key public, struct error *err);

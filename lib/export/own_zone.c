@@ -11,7 +11,8 @@
 
 static const struct shape text_shapes[] = {
     {SHAPE_LINES("; Written by domtool zone. Change the site file, not this one."),
-     SHAPE_LINES(RECORDS_AFTER("%w. %d IN "), "; %w", "; HTTPSSVC %*")},
+     SHAPE_LINES(RECORDS_AFTER("%w. %d IN "), "; %w", "; HTTPSSVC %*",
+                 "; ech: keep, whose value is not known here")},
     {SHAPE_LINES("NAME TYPE TTL VALUE"), SHAPE_LINES(TYPES_AFTER("%w. "))},
     {SHAPE_LINES("; Written by domtool zone, for nsupdate -k KEY."),
      SHAPE_LINES(RECORDS_AFTER("update add %w. %d IN "), TYPES_AFTER("update delete %w. IN "),

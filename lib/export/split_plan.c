@@ -39,7 +39,8 @@ static struct strings list_domains(struct arena *arena, const struct project *pr
         if (map_mark(arena, known, project->site.domains.items[i]->name))
             vec_add(arena, &names, project->site.domains.items[i]->name);
     for (size_t i = 0; i < project->wanted.orphans.count; i++)
-        if (map_mark(arena, known, project->wanted.orphans.items[i].section->domain->name))
+        if (!purposes[project->wanted.orphans.items[i].section->purpose].is_shared &&
+            map_mark(arena, known, project->wanted.orphans.items[i].section->domain->name))
             vec_add(arena, &names, project->wanted.orphans.items[i].section->domain->name);
     return names;
 }
@@ -190,7 +191,7 @@ static void warn_of_edits(struct planner *planner)
     for (size_t i = 0; i < project->wanted.orphans.count; i++) {
         const struct orphan *orphan = &project->wanted.orphans.items[i];
 
-        if (orphan_is_abandoned(orphan) &&
+        if (!purposes[orphan->section->purpose].is_shared && orphan_is_abandoned(orphan) &&
             zone_of(planner, orphan->section->domain->name)->is_selected)
             strings_add_printf(arena, warnings, "%s; %s", orphan_message(arena, orphan),
                                orphan_fix(arena, orphan));
@@ -198,6 +199,7 @@ static void warn_of_edits(struct planner *planner)
     for (size_t i = 0; i < project->site.domains.count; i++)
         if (zone_of(planner, project->site.domains.items[i]->name)->is_selected)
             served_warn_of_edits(arena, project->site.domains.items[i], &project->lock, warnings);
+    project_warn_of_shared_rings(project, &planner->split->names, warnings);
 }
 
 bool split_plan(struct arena *arena, struct split *split, struct error *err)

@@ -4,6 +4,7 @@
 #include "base/table.h"
 #include "dns/name.h"
 #include "https/httpssvc.h"
+#include "site/kept.h"
 
 #include <stdlib.h>
 
@@ -44,6 +45,8 @@ static bool write_bind(struct arena *arena, struct zone_output *output, FILE *ou
 
             if (comment)
                 fprintf(out, "; HTTPSSVC %s\n", comment);
+            if (kept_is_one(set, &record))
+                fputs("; ech: keep, whose value is not known here\n", out);
             record.owner = wanted_shown_owner(arena, set);
             fprintf(out, "%s\n", record_text(arena, &record));
         }
@@ -147,6 +150,14 @@ static size_t write_deletions(struct arena *arena, const struct zone_output *out
 }
 
 /* Validation tokens share their names with other people's records, so they are only added. */
+static void write_update(struct arena *arena, const struct wanted_set *set, FILE *out)
+{
+    if (set->family != FAMILY_DCV || set->type != TYPE_TXT)
+        fprintf(out, "update delete %s IN %s\n", set->owner, type_name(arena, set->type));
+    for (size_t j = 0; j < set->records.count; j++)
+        fprintf(out, "update add %s\n", record_text(arena, &set->records.items[j]));
+}
+
 static bool write_nsupdate(struct arena *arena, struct zone_output *output, FILE *out,
                            struct error *err)
 {
@@ -160,10 +171,8 @@ static bool write_nsupdate(struct arena *arena, struct zone_output *output, FILE
 
         if (map_mark(arena, &done, set->domain->name))
             write_deletions(arena, output, lock_find_domain(lock, set->domain->name), true, out);
-        if (set->family != FAMILY_DCV || set->type != TYPE_TXT)
-            fprintf(out, "update delete %s IN %s\n", set->owner, type_name(arena, set->type));
-        for (size_t j = 0; j < set->records.count; j++)
-            fprintf(out, "update add %s\n", record_text(arena, &set->records.items[j]));
+        if (!kept_place(set))
+            write_update(arena, set, out);
         if (i + 1 == output->sets.count || output->sets.items[i + 1]->domain != set->domain)
             fputs("send\n", out);
     }
@@ -206,6 +215,28 @@ static void drop_strangers(struct arena *arena, struct zone_output *output)
     output->sets = kept;
 }
 
+static void warn_of_kept_values(struct arena *arena, struct zone_output *output, bool are_left_out)
+{
+    const struct wanted_set *first = NULL;
+    size_t count = 0;
+
+    for (size_t i = output->sets.count; i--;) {
+        if (kept_place(output->sets.items[i])) {
+            first = output->sets.items[i];
+            count++;
+        }
+    }
+    if (first)
+        strings_add_printf(
+            arena, &output->warnings,
+            "%s:%u: the ech of %s%s is to be kept, but 'zone' cannot know it, so %s; 'domtool "
+            "publish' carries it over",
+            kept_place(first)->file, kept_place(first)->line, name_bare(arena, first->owner),
+            count > 1 ? arena_printf(arena, " (and of %zu more)", count - 1) : "",
+            are_left_out ? "the HTTPS records there are left out"
+                         : "the record lacks it, and whatever loads this deletes it");
+}
+
 static bool (*const writers[])(struct arena *, struct zone_output *, FILE *, struct error *) = {
     write_bind, write_json, write_table, write_nsupdate, zone_write_octodns, zone_write_dnscontrol};
 
@@ -226,6 +257,7 @@ bool zone_output_render(struct arena *arena, int format, struct zone_output *out
     if (!output->names.count && !output->zone &&
         (writers[format] == write_bind || writers[format] == zone_write_octodns))
         drop_strangers(arena, output);
+    warn_of_kept_values(arena, output, writers[format] == write_nsupdate);
 
     FILE *memory = must(open_memstream(&data, &size));
     bool ok = writers[format](arena, output, memory, err);

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "site/ech_keys.h"
 
 #include <pthread.h>
 #include <sodium.h>
@@ -73,6 +74,37 @@ static bool read_id(struct arena *arena, const struct key_request *request, cons
                  name_bare(arena, request->section->domain->name)));
 }
 
+/* A config that is given must have a free id. For one that is to be made, there must be any. */
+static bool check_config(const struct project *project, const struct lock_key *key,
+                         struct error *err)
+{
+    uint8_t id;
+
+    if (!purposes[key->purpose].has_config)
+        return true;
+    if (!key->config.size)
+        return ech_id_draw(&project->lock, key, &id, err);
+
+    struct lock_keys ring = lock_ring_of(project->arena, &project->lock, key);
+    const struct lock_key *holder =
+        ech_id_holder(&ring, id = ech_config_id(key->config), key->created);
+
+    return !holder || fail(err,
+                           "clients may still use the config id %u for the key %s; make a key with "
+                           "another, as 'domtool key generate ech' does",
+                           id, holder->id);
+}
+
+/* Only now, so that it knows the ids of the keys that were made beside it. */
+static void make_config(const struct project *project, struct lock_key *key)
+{
+    struct error ignored;
+    uint8_t id;
+
+    if (purposes[key->purpose].has_config && ech_id_draw(&project->lock, key, &id, &ignored))
+        key->config = ech_config_make(project->arena, id, key->public.data, key->domain);
+}
+
 /* Everything but the public key, which the entry has if it is known yet. */
 static bool prepare_entry(const struct journal *journal, const struct key_request *request,
                           struct map *reserved, struct lock_key *entry, struct error *err)
@@ -83,13 +115,15 @@ static bool prepare_entry(const struct journal *journal, const struct key_reques
                                .purpose = request->section->purpose,
                                .service = request->section->service,
                                .public = entry->public,
+                               .config = request->config,
                                .created = journal->actor.now};
     if (!purpose_check_algorithm(request->section->purpose, entry->public.algorithm, err) ||
         !read_id(project->arena, request, &entry->id, err))
         return false;
     if (!entry->id)
         entry->id = make_id(project, reserved, *entry);
-    return choose_state(project, entry, err) && check_id(project, entry, err);
+    return choose_state(project, entry, err) && check_id(project, entry, err) &&
+           check_config(project, entry, err);
 }
 
 static bool store_private(const struct project *project, struct key_request request,
@@ -119,7 +153,8 @@ static bool complete(struct journal *journal, const struct key_request *request,
         return false;
 
     bool fits = key->has_private && (!id || strcmp(id, known->id) == 0) &&
-                text_equal(request->section->service, known->service);
+                text_equal(request->section->service, known->service) &&
+                (!request->config.size || bytes_equal(request->config, known->config));
 
     for (size_t i = 0; fits && i < twins.count; i++) {
         if ((i && !lock_key_in_zone(twins.items[i])) || keystore_holding(project, twins.items[i]))
@@ -189,7 +224,7 @@ static struct key *generate(struct making *making, const struct key_order *order
     if (order->partner &&
         !stored_holds(task->partner_path, order->request.passphrase, order->partner->public)) {
         error_set(err, STATUS_INVALID,
-                  "the passphrase does not open %s, and the two keys will sign together",
+                  "the passphrase does not open %s, and the two keys are needed together",
                   task->partner_path);
         return NULL;
     }
@@ -245,7 +280,8 @@ static bool prepare_task(const struct journal *journal, struct key_order *order,
 
     /* Any data that is no key, so that no file is taken for this one's. */
     task->entry.public = (struct public_key){order->algorithm, bytes_of("new")};
-    if (!prepare_entry(journal, &order->request, reserved, &task->entry, err))
+    if (!keystore_check_place(order->request.section->purpose, order->token, err) ||
+        !prepare_entry(journal, &order->request, reserved, &task->entry, err))
         return false;
     if (order->beside) {
         const char *uri = stored_uri(project->arena, keystore_path(project, order->beside), err);
@@ -279,6 +315,7 @@ void add_new_keys(struct key_maker *maker, struct key_orders orders)
     for (size_t i = 0; i < orders.count; i++) {
         if (orders.items[i].failure)
             continue;
+        make_config(project, &making.tasks[i].entry);
         orders.items[i].made = lock_add_key(&project->lock, &making.tasks[i].entry);
         journal_add(maker->journal, orders.items[i].request.event, orders.items[i].made);
     }

@@ -72,7 +72,7 @@ static bool add_domain(const struct project *project, int purpose, const struct 
         const struct lock_key *key = domain->keys.items[i];
 
         if ((purpose >= 0 && (int)key->purpose != purpose) || !lock_key_in_zone(key) ||
-            key->revoked || key->state == KEY_STANDBY ||
+            purposes[key->purpose].is_exported || key->revoked || key->state == KEY_STANDBY ||
             key_bundle_find(&(struct key_bundle){.text = *text}, key->public).size)
             continue;
         if (!keystore_holding(project, key))

@@ -1,5 +1,6 @@
 #include "keystore/journal.h"
 
+#include "base/encoding.h"
 #include "dns/name.h"
 #include "site/stamps.h"
 
@@ -7,10 +8,11 @@ void journal_add(struct journal *journal, const char *event, const struct lock_k
 {
     struct arena *arena = journal->project->arena, scratch = {0};
     json_t *details =
-        json_pack("{s:s, s:s, s:s, s:s?, s:s, s:s}", "key", key->id, "domain",
+        json_pack("{s:s, s:s, s:s, s:s?, s:s, s:s, s:s*}", "key", key->id, "domain",
                   name_bare(&scratch, key->domain), "purpose", purpose_names[key->purpose],
                   "service", key->service, "algorithm", algorithm_names[key->public.algorithm],
-                  "fingerprint", public_key_fingerprint(&scratch, key->public));
+                  "fingerprint", public_key_fingerprint(&scratch, key->public), "config",
+                  key->config.size ? base64_encode(&scratch, key->config) : NULL);
 
     vec_add(arena, &journal->entries, (struct audit_entry){event, json_to_text(arena, details)});
     arena_release(&scratch);

@@ -90,6 +90,13 @@ struct key_holder keystore_holder(const struct project *project)
     return (struct key_holder){holding_in_folder, project};
 }
 
+bool keystore_check_place(enum purpose purpose, bool is_in_token, struct error *err)
+{
+    return !is_in_token || !purposes[purpose].is_exported ||
+           fail(err, "an %s key cannot be in a token, since the servers load it from a file",
+                purposes[purpose].title);
+}
+
 bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, const char *what,
                                 struct error *err)
 {

@@ -9,6 +9,7 @@ struct key_request {
     const char *id;                  /* NULL to have one made */
     const struct secret *passphrase; /* NULL for none */
     const char *event;               /* for the audit log */
+    struct bytes config;             /* of an ECH key that is imported */
 };
 
 /* The key folder, a bundle, or a simulation's stand-in. */
@@ -22,6 +23,7 @@ const char *keystore_path(const struct project *project, const struct lock_key *
 
 enum holding keystore_holding(const struct project *project, const struct lock_key *key);
 struct key_holder keystore_holder(const struct project *project);
+bool keystore_check_place(enum purpose purpose, bool is_in_token, struct error *err);
 /* `what` names the key in the error. */
 bool keystore_check_not_revoked(const struct lock *lock, struct public_key key, const char *what,
                                 struct error *err);

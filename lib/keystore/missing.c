@@ -6,19 +6,25 @@
 bool missing_list(const struct project *project, const struct missing_request *request,
                   struct key_orders *orders, struct error *err)
 {
+    struct map shared = {0};
+
     /* Every key would then seem to be missing, though it is live. */
     if (project->lock.if_lost)
         return fail(err, "%s is missing; %s", project->lock_path, project->lock.if_lost);
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
         const struct missing_key *missing = &project->wanted.missing_keys.items[i];
         struct key_order order = {{missing->section, .event = "key-generated"}};
+        const struct site_ring *section = missing->section;
         struct error why;
 
-        if ((request->purpose >= 0 && (int)missing->section->purpose != request->purpose) ||
-            (request->domain && !text_equal(request->domain, missing->domain->name)))
+        if ((request->purpose >= 0 && (int)section->purpose != request->purpose) ||
+            (request->domain && !text_equal(request->domain, missing->domain->name) &&
+             !text_equal(request->domain, section->domain->name)) ||
+            (purposes[section->purpose].is_shared &&
+             !map_mark(project->arena, &shared, section->domain->name)))
             continue;
-        order.algorithm = request->algorithm < 0 ? missing->section->algorithm
-                                                 : (enum algorithm)request->algorithm;
+        order.algorithm =
+            request->algorithm < 0 ? section->algorithm : (enum algorithm)request->algorithm;
         if (missing->follows_revocation) {
             error_set(&why, STATUS_WANTING, "its last key was revoked; %s", missing->fix);
             key_order_fail(project->arena, &order, &why);

@@ -6,6 +6,7 @@
 #include "keystore/caches.h"
 #include "keystore/catch_up.h"
 #include "keystore/recover_notes.h"
+#include "site/ech_keys.h"
 
 struct work {
     struct recovery *recovery;
@@ -74,11 +75,29 @@ static bool read_public(const struct work *work, const struct logged_key *logged
            fail(err, "%s holds another key than the log names", path);
 }
 
+/* The log's config has it, so it needs no file. */
+static bool public_from_config(const struct work *work, const struct logged_key *logged,
+                               struct public_key *public, struct error *err)
+{
+    struct arena *arena = work->project->arena;
+    struct lock_key key = logged->key;
+    struct ech_config config;
+
+    if (!ech_config_parse(arena, key.config, &config, err))
+        return fail_within(err, "its config in the log");
+    key.public = *public = (struct public_key){ALGORITHM_X25519, config.public_key};
+    return (ech_key_check_config(&key, err) &&
+            text_equal(public_key_fingerprint(arena, *public), logged->fingerprint)) ||
+           fail(err, "its config in the log is another key's");
+}
+
 static bool find_public(const struct work *work, const struct logged_key *logged,
                         struct public_key *public, struct error *err)
 {
     const struct public_key *known = map_get(&work->publics, logged->fingerprint);
 
+    if (purposes[logged->key.purpose].has_config)
+        return public_from_config(work, logged, public, err);
     if (known)
         *public = *known;
     return (known || read_public(work, logged, public, err)) &&
@@ -165,7 +184,7 @@ static void restart_waits(struct work *work, struct lock_key *key, const struct 
 {
     struct lock_domain *domain = lock_find_domain(&work->project->lock, key->domain);
 
-    key->seen = 0;
+    key->seen = key->loaded = key->listed = key->left = 0;
     if (purposes[key->purpose].has_policy && was && was->withdrawn != key->withdrawn)
         domain->policy_gone = domain->handed_over = 0;
     /* Release 1.0.0 records no lifetimes until a key's first step. */

@@ -122,7 +122,7 @@ void recover_note_stray_files(struct recovery *recovery, const struct replay *re
 
         note(recovery,
              "the log does not mention %s; if that key is in use and was never revoked, run: "
-             "domtool key import dive|domainauth %s --id %s",
+             "domtool key import dive|domainauth|ech %s --id %s",
              path, path, id);
     }
 }

@@ -1,5 +1,6 @@
 #include "keystore/replay.h"
 
+#include "base/encoding.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dive/record.h"
@@ -102,6 +103,18 @@ static void on_kept(const struct happening *event)
     move(event, KEY_STANDBY);
 }
 
+static void on_retiring(const struct happening *event)
+{
+    struct lock_key *key = &event->logged->key;
+
+    if (key->revoked)
+        return;
+    if (!lock_key_in_zone(key))
+        key->introduced = event->time;
+    key->removed = key->gone = 0;
+    move(event, KEY_RETIRING);
+}
+
 static void on_withdrawn(const struct happening *event)
 {
     event->logged->key.withdrawn = event->time;
@@ -117,19 +130,13 @@ static const struct {
     const char *name;
     void (*apply)(const struct happening *event);
 } events[] = {
-    {"key-generated", on_added},
-    {"key-adopted", on_added},
-    {"key-imported", on_added},
-    {"rollover-started", on_started},
-    {"key-activated", on_activated},
-    {"rollover-aborted", on_aborted},
-    {"key-removed", on_removed},
-    {"key-retired", on_retired},
-    {"key-returned", on_removed},
-    {"key-revoked", on_revoked},
-    {"key-kept", on_kept},
-    {"withdrawal-started", on_withdrawn},
-    {"withdrawal-aborted", on_resumed},
+    {"key-generated", on_added},          {"key-adopted", on_added},
+    {"key-imported", on_added},           {"rollover-started", on_started},
+    {"key-activated", on_activated},      {"rollover-aborted", on_aborted},
+    {"key-retiring", on_retiring},        {"key-removed", on_removed},
+    {"key-retired", on_retired},          {"key-returned", on_removed},
+    {"key-revoked", on_revoked},          {"key-kept", on_kept},
+    {"withdrawal-started", on_withdrawn}, {"withdrawal-aborted", on_resumed},
 };
 
 static const char *member(struct arena *arena, const json_t *entry, const char *name)
@@ -151,6 +158,9 @@ static bool read_key(struct arena *arena, const json_t *entry, struct lock_key *
     if (purpose < 0 || !key->domain || !dive_key_id_check(key->id, &ignored))
         return false;
     key->purpose = (enum purpose)purpose;
+    if (purposes[purpose].has_config &&
+        !base64_decode(arena, member(arena, entry, "config"), &key->config))
+        return false;
     return lock_key_has_room(key) &&
            (!key->service ||
             (purposes[purpose].has_services && domainauth_oid_check(key->service, &ignored)));

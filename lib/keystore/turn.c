@@ -56,14 +56,6 @@ static bool are_all_leaving(const struct project *project, const struct lock_key
     return true;
 }
 
-static bool is_among(const struct lock_keys *keys, const struct lock_key *key)
-{
-    for (size_t i = 0; i < keys->count; i++)
-        if (keys->items[i] == key)
-            return true;
-    return false;
-}
-
 void turn_warn_of_omissions(const struct project *project, const struct lock_keys *named,
                             struct strings *warnings)
 {
@@ -81,7 +73,7 @@ void turn_warn_of_omissions(const struct project *project, const struct lock_key
         return;
     }
     for (size_t i = 0; all.count > 1 && i < all.count; i++)
-        if (!is_among(named, all.items[i]))
+        if (!lock_keys_have(named, all.items[i]))
             strings_add_printf(arena, warnings,
                                "a rollover is under way, and these signatures lack the key %s, "
                                "without which it cannot %s",

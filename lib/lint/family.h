@@ -1,6 +1,7 @@
 /* What each protocol tells the comparison about its records. */
 #pragma once
 
+#include "lint/compare.h"
 #include "lint/view.h"
 
 /* How one kind of record is compared and judged. Only `difference` is required. */
@@ -17,6 +18,8 @@ struct family_rules {
                             const struct records *others);
     /* The key of the lock that a surplus record names, or NULL. */
     const struct lock_key *(*key_of)(struct check *check, const struct record *record);
+    /* Whether a difference is only a rollover's change on its way, where keys do not tell. */
+    bool (*is_in_transit)(struct check *check, const struct comparison *comparison);
     /* What follows from records that are served as wanted. */
     void (*check_use)(struct check *check, const struct served *served);
     /* The severity of serving it unsigned; SEVERITY_NOTE for no finding. */

@@ -57,9 +57,26 @@ static struct job *add_job(struct run *run, const struct site_domain *domain)
     return job;
 }
 
+/* A shared ring is checked once, with the first selected domain that uses it, or else with any. */
+static void add_shared_ring(const struct run *run, const struct site_ring *section)
+{
+    const struct site_use *use = wanted_first_use(&run->request->names, section);
+    struct job *job = use ? map_get(&run->by_domain, use->domain) : NULL;
+
+    if (section->domain->is_stand_in && !run->request->names.count)
+        job = run->jobs.items[0];
+    if (job)
+        vec_add(run->arena, &job->work.rings, section);
+}
+
 /* A domain that has left the site file is checked as one without sections. */
 static void add_ring(struct run *run, const struct site_ring *section)
 {
+    if (purposes[section->purpose].is_shared) {
+        add_shared_ring(run, section);
+        return;
+    }
+
     struct job *job = map_get(&run->by_domain, section->domain->name);
 
     if (!job) {
@@ -152,7 +169,8 @@ static void check_domain(const struct run *run, struct check *check)
         const struct missing_key *missing = work->missing_keys.items[i];
 
         check->place = missing->place;
-        report(check, RULE_KEY_MISSING, NULL, missing->fix, "%s", missing->message);
+        report(check, RULE_KEY_MISSING, NULL, missing->fix, "%s", missing->message)->cause =
+            purposes[missing->section->purpose].is_shared ? missing->section->domain->name : NULL;
     }
     for (size_t i = 0; i < work->sets.count; i++)
         check_wanted(check, work->sets.items[i]);

@@ -1,6 +1,9 @@
 #include "publish/difference.h"
 
 #include "dns/name.h"
+#include "https/ech_record.h"
+#include "site/ech_keys.h"
+#include "site/kept.h"
 #include "site/meaning.h"
 #include "zonefile/types.h"
 
@@ -32,10 +35,10 @@ static uint32_t choose_ttl(const struct project *project, const struct slot *slo
 static struct records wanted_as_spelt(struct arena *arena, const struct wanted_set *set,
                                       const struct records *current)
 {
-    struct records wanted = {0};
+    struct records wanted = {0}, filled = set ? kept_fill(arena, set, current) : wanted;
 
-    for (size_t i = 0; set && i < set->records.count; i++) {
-        struct record record = set->records.items[i];
+    for (size_t i = 0; i < filled.count; i++) {
+        struct record record = filled.items[i];
 
         for (size_t j = 0; j < current->count && !change_find(current, &record); j++)
             if (meaning_is_same(arena, set->family, &record, &current->items[j]))
@@ -142,6 +145,38 @@ static void note_objection(struct publication *publication, const struct change 
     }
 }
 
+static bool has_foreign_ech(const struct project *project, const struct slot *slot,
+                            const struct change *change, const struct record *record)
+{
+    struct ech_configs configs = ech_record_configs(project->arena, record);
+
+    for (size_t i = 0; configs.count && i < change->after.count; i++)
+        if (bytes_equal(ech_record_value(project->arena, record),
+                        ech_record_value(project->arena, &change->after.items[i])))
+            return false;
+    return configs.count && !ech_key_of(&project->lock, configs.items) &&
+           !change_find(&slot->published, record);
+}
+
+static void warn_of_lost_ech(struct publication *publication, const struct slot *slot,
+                             const struct change *change)
+{
+    struct arena *arena = publication->project->arena;
+
+    for (size_t i = 0; slot->wanted && i < change->removals.count; i++) {
+        if (!has_foreign_ech(publication->project, slot, change, &change->removals.items[i]))
+            continue;
+        strings_add_printf(arena, &publication->warnings,
+                           "%s loses an ech value that this lock did not publish; the TLS server "
+                           "needs its key for two more TTLs%s",
+                           name_bare(arena, slot->owner),
+                           kept_place(slot->wanted)
+                               ? ""
+                               : ", and if the web server maintains the value, write 'ech: keep'");
+        return;
+    }
+}
+
 static bool check_no_refusals(const struct publication *publication, const struct strings *refusals,
                               struct error *err)
 {
@@ -170,6 +205,7 @@ bool difference_find(struct publication *publication, struct error *err)
             return false;
         if (is_empty(&change))
             continue;
+        warn_of_lost_ech(publication, slot, &change);
 
         struct change *kept = arena_new(arena, struct change);
 

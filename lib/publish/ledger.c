@@ -159,7 +159,8 @@ static void note_wanted(const struct ledger *ledger, const struct slot *slot,
         return;
     clear_record(ledger, here, text);
     /* Only a key's absence is ever taken for a sign of something. */
-    put(ledger, MARK_SENDING, here, text, slot->key || slot->organisation);
+    put(ledger, MARK_SENDING, here, text,
+        slot->key || slot->organisation || wanted_ech_of(slot->wanted, record));
 }
 
 bool ledger_note_intent(const struct publication *publication, struct error *err)

@@ -77,14 +77,17 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
 
         if (!wanted_is_selected(&publication->names, sought->owner) && !(is_own_policy && has_keys))
             continue;
-        has_keys = has_keys || sought->key;
-        if (!ask(publication, sought, &answer, err))
-            return false;
-        sought_read(arena, sought, &answer, "the primary");
 
         const struct slot *slot =
             slots_find(arena, &publication->slots, sought->owner, sought->type);
 
+        /* A name that has left the site file may have left the server. */
+        if (sought->use && !slot)
+            continue;
+        has_keys = has_keys || sought->key;
+        if (!ask(publication, sought, &answer, err))
+            return false;
+        sought_read(arena, sought, &answer, "the primary");
         rotation->is_arriving = rotation->is_arriving || (slot && slot->is_unsent);
     }
     withhold_revoked(publication, rotation);

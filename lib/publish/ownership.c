@@ -3,6 +3,7 @@
 #include "dcv/record.h"
 #include "dka/record.h"
 #include "https/binding.h"
+#include "https/ech_record.h"
 #include "publish/provider.h"
 
 #include <string.h>
@@ -141,16 +142,22 @@ static bool has_our_target(struct arena *arena, const struct wanted_set *set,
     return false;
 }
 
-/* One that we took away from there, and that is back, is someone else's. */
+/* One that we took away from there, and that is back, is someone else's. Its ech may have changed.
+ */
 static bool was_published(const struct project *project, const struct slot *slot,
                           const struct record *record)
 {
     struct arena *arena = project->arena;
-    const struct record *listed = change_find(&slot->published, record);
 
-    return listed &&
-           !marks_have(&project->lock.marks[MARK_REMOVED],
-                       mark_line(arena, slot->zone->destination, mark_record(arena, listed)));
+    for (size_t i = 0; i < slot->published.count; i++) {
+        const struct record *listed = &slot->published.items[i];
+
+        if ((change_same_value(listed, record) || ech_records_alike(arena, listed, record)) &&
+            !marks_have(&project->lock.marks[MARK_REMOVED],
+                        mark_line(arena, slot->zone->destination, mark_record(arena, listed))))
+            return true;
+    }
+    return false;
 }
 
 bool slot_owns(const struct project *project, const struct slot *slot, const struct record *record)

@@ -6,7 +6,17 @@
 #include "rotate/moves.h"
 #include "rotate/rollover.h"
 
-const char *const action_names[] = {"none", "wait", "step", "start", "resign", "publish", "mend"};
+const char *const action_names[] = {"none",   "wait",    "step",   "start",
+                                    "resign", "publish", "export", "mend"};
+
+/* A shared ring's records are those of any domain. */
+static const char *command_on(const struct adviser *adviser, const char *command)
+{
+    return ring_traits(adviser->ring)->is_shared
+               ? adviser_text(adviser, "domtool %s", command)
+               : adviser_text(adviser, "domtool %s %s", command,
+                              name_bare(adviser->arena, adviser->ring->domain->name));
+}
 
 static void advise_on_hindrances(struct adviser *adviser)
 {
@@ -48,8 +58,7 @@ static void advise_on_hindrances(struct adviser *adviser)
             adviser,
             adviser_text(adviser, "the key %s is served, but is not known to work for clients: %s",
                          flawed->id, facts_of_key(adviser->facts, ring, flawed)->flaw),
-            adviser_text(adviser, "domtool lint %s",
-                         name_bare(adviser->arena, ring->domain->name)));
+            command_on(adviser, "lint"));
 }
 
 static const char *phase_of(const struct ring *ring)
@@ -76,9 +85,10 @@ static const char *command_for(const struct adviser *adviser)
         return adviser_text(adviser, "domtool %s %s",
                             ring->keys.count ? "rotate start" : "key generate", arguments);
     case ACTION_PUBLISH:
-        return adviser_text(adviser, "domtool rotate step %s  # after publishing 'domtool zone %s'",
-                            arguments, name_bare(adviser->arena, ring->domain->name));
+        return adviser_text(adviser, "domtool rotate step %s  # after publishing '%s'", arguments,
+                            command_on(adviser, "zone"));
     case ACTION_RESIGN:
+    case ACTION_EXPORT:
         return adviser_text(adviser, "domtool rotate step %s%s  # after %s", arguments,
                             ring_has_probes(ring) ? "" : " --deployed",
                             rollover_of(ring)->words.deployment);
@@ -87,13 +97,15 @@ static const char *command_for(const struct adviser *adviser)
     }
 }
 
-static const char *reason_at_rest(const struct ring *ring)
+static const char *reason_at_rest(struct arena *arena, const struct ring *ring)
 {
     if (ring_is_keyless(ring))
         return "nothing is due, and without a scope no key is needed";
     return ring_withdrawn(ring) && !ring->domain->is_stand_in
-               ? "nothing is served any more; delete the entry from the site file, or begin anew "
-                 "with 'domtool key generate'"
+               ? arena_printf(arena,
+                              "nothing is served any more; delete %s from the site file, or begin "
+                              "anew with 'domtool key generate'",
+                              ring_traits(ring)->is_shared ? "its ech" : "the entry")
                : "nothing is due";
 }
 
@@ -101,7 +113,7 @@ struct advice advice_for(struct arena *arena, const struct ring *ring, const str
                          int64_t now)
 {
     struct adviser adviser = {
-        arena, ring, facts, now, {.phase = phase_of(ring), .reason = reason_at_rest(ring)}};
+        arena, ring, facts, now, {.phase = phase_of(ring), .reason = reason_at_rest(arena, ring)}};
     struct advice *advice = &adviser.advice;
 
     if (!ring_newest(ring) && !ring_is_ending(ring) && !ring_is_keyless(ring))
@@ -113,6 +125,7 @@ struct advice advice_for(struct arena *arena, const struct ring *ring, const str
     advice->bars_publishing = advice->is_stale || facts->rolled_back;
     advice->publish = advice->publish && !advice->bars_publishing;
     advice->resign = (advice->resign || facts->rolled_back) && !advice->is_stale;
+    advice->export = advice->export && !advice->is_stale;
     advice->command = advice->command ? advice->command : command_for(&adviser);
     return *advice;
 }
@@ -123,6 +136,7 @@ void advice_combine(struct advice *all, const struct advice *more)
     all->bars_publishing = all->bars_publishing || more->bars_publishing;
     all->publish = (all->publish || more->publish) && !all->bars_publishing;
     all->resign = (all->resign || more->resign) && !all->is_stale;
+    all->export = (all->export || more->export) && !all->is_stale;
     all->action = more->action > all->action ? more->action : all->action;
     if (more->until && (!all->until || more->until < all->until))
         all->until = more->until;

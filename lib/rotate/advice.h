@@ -10,14 +10,15 @@ enum action {
     ACTION_START, /* a successor is due */
     ACTION_RESIGN,
     ACTION_PUBLISH,
-    ACTION_MEND, /* only a person can help */
+    ACTION_EXPORT, /* the TLS servers need other keys */
+    ACTION_MEND,   /* only a person can help */
 };
 
 extern const char *const action_names[];
 
 struct advice {
     enum action action; /* the most pressing */
-    bool publish, resign;
+    bool publish, resign, export;
     bool is_stale;        /* nothing may be published or signed from this lock */
     bool bars_publishing; /* what the lock wants in the zone would break clients */
     int64_t until;        /* the end of the wait, or 0 */

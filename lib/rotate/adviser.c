@@ -7,6 +7,7 @@ bool adviser_suggest(struct adviser *adviser, enum action action, int64_t since,
 
     advice->publish = advice->publish || action == ACTION_PUBLISH;
     advice->resign = advice->resign || action == ACTION_RESIGN;
+    advice->export = advice->export || action == ACTION_EXPORT;
     if (action <= advice->action)
         return false;
     advice->action = action;

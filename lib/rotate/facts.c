@@ -6,7 +6,8 @@ struct facts facts_none(struct arena *arena, const struct ring *ring)
 {
     return (struct facts){.keys = arena_alloc(arena, ring->keys.count, sizeof(struct sighting)),
                           .policies =
-                              arena_alloc(arena, ring->policies.count, sizeof(struct sighting))};
+                              arena_alloc(arena, ring->policies.count, sizeof(struct sighting)),
+                          .uses = arena_alloc(arena, ring->uses.count, sizeof(struct sighting))};
 }
 
 const struct sighting *facts_of_key(const struct facts *facts, const struct ring *ring,
@@ -26,6 +27,16 @@ static const char *blind_spot(const struct sighting *sightings, size_t count)
         if (!sightings[i].known && sightings[i].obstacle)
             return sightings[i].obstacle;
     return NULL;
+}
+
+void facts_conclude(struct facts *facts, const struct ring *ring)
+{
+    const char *spot = blind_spot(facts->uses, ring->uses.count);
+
+    for (size_t i = 0; ring_traits(ring)->is_shared && i < ring->keys.count; i++) {
+        facts->keys[i].known = !spot;
+        facts->keys[i].obstacle = spot ? spot : facts->keys[i].obstacle;
+    }
 }
 
 static const char *first_note(const struct facts *facts, const struct ring *ring,

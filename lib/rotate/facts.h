@@ -4,18 +4,20 @@
 #include "http/freshness.h"
 #include "rotate/ring.h"
 
-/* Of one key or one policy. Zero is "not looked for". */
+/* Of one key, one policy, or one name that may have a shared ring's keys. Zero is "not looked for".
+ */
 struct sighting {
-    bool known;   /* every server answered */
-    bool present; /* some server has it */
-    bool lacking; /* some server has not, or not so that a client could use it */
+    bool known;    /* every server answered */
+    bool was_read; /* of a name: some server answered */
+    bool present;  /* some server has it */
+    bool lacking;  /* some server has not, or not so that a client could use it */
     struct served_lifetimes served;
     unsigned demands;
     const char *obstacle; /* the server that is silent or behind; or NULL */
 
     const char *flaw;        /* why clients cannot, or may not, use a key that is served; or NULL */
     enum status flaw_status; /* which of the two */
-    bool has_stranger;       /* a DomainAuth key that the lock lacks stands beside it */
+    bool has_stranger;       /* a key that the lock lacks stands there */
 
     int64_t least_stamp, greatest_stamp; /* among the policies that are present */
 };
@@ -42,8 +44,8 @@ struct probing {
 };
 
 struct facts {
-    struct sighting *keys, *policies; /* in the ring's order */
-    struct sighting above;            /* in a withdrawal: any policy of others above the domain */
+    struct sighting *keys, *policies, *uses; /* in the ring's order */
+    struct sighting above; /* in a withdrawal: any policy of others above the domain */
     struct time_bounds time;
     struct probing probes;     /* of the first key that signs */
     struct probing subdomains; /* old where their probes rely on a key that is leaving; never new */
@@ -55,6 +57,8 @@ struct facts {
 
 /* Nothing is known. */
 struct facts facts_none(struct arena *arena, const struct ring *ring);
+/* After a look at every server: a shared ring's keys are known if all its names are. */
+void facts_conclude(struct facts *facts, const struct ring *ring);
 const struct sighting *facts_of_key(const struct facts *facts, const struct ring *ring,
                                     const struct lock_key *key);
 /* Why the probes show that clients still rely on a key that is leaving, or NULL. */

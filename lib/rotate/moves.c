@@ -79,9 +79,16 @@ struct lock_key *planner_way_back(const struct ring *ring, struct error *err)
     return NULL;
 }
 
+static void reinstate(const struct planner *planner, struct lock_key *key)
+{
+    if (key && rollover_of(planner->ring)->reinstate)
+        rollover_of(planner->ring)->reinstate(planner, key);
+}
+
 /* What was deployed for it before says nothing of what is served now. */
 static void go_back_to(struct planner *planner, struct lock_key *old)
 {
+    reinstate(planner, old);
     old->deployed = 0;
     if (old->state != KEY_ACTIVE)
         planner_change(planner, old, KEY_ACTIVE, "key-activated");
@@ -173,6 +180,10 @@ bool planner_retire(struct planner *planner, struct lock_key *key, struct error 
         return fail(err,
                     "%s is %s, and only a key on standby can simply go; use 'domtool rotate start'",
                     key->id, lock_key_status(key));
+    if (rollover_of(planner->ring)->retires_gradually) {
+        planner_change(planner, key, KEY_RETIRING, "key-retiring");
+        return true;
+    }
     /* It may have signed when it was named, and so be in caches. */
     key->activated = key->created;
     planner_remove(planner, key, "key-removed");
@@ -210,6 +221,7 @@ void planner_resume(struct planner *planner)
     struct ring *ring = planner->ring;
     int64_t began = ring_withdrawn(ring);
 
+    reinstate(planner, ring_find(ring, KEY_ACTIVE));
     for (size_t i = 0; i < ring->keys.count; i++) {
         if (ring->keys.items[i]->withdrawn < began && !lock_key_in_zone(ring->keys.items[i]))
             continue;

@@ -125,6 +125,17 @@ static void look_above(const struct observer *observer, const struct ring *ring)
     }
 }
 
+static void name_obstacle(struct arena *arena, const struct sought *sought)
+{
+    const char *name = name_bare(arena, sought->owner);
+
+    sought->sighting->obstacle = arena_printf(
+        arena, "at %s, %s%s", name, sought->sighting->obstacle,
+        sought->use->is_wanted
+            ? ""
+            : arena_printf(arena, "; if that name is served no more, give --forget '%s'", name));
+}
+
 static void look_at_ring(const struct observer *observer, const struct ring *ring)
 {
     *observer->facts = facts_none(observer->arena, ring);
@@ -139,6 +150,10 @@ static void look_at_ring(const struct observer *observer, const struct ring *rin
         look_for_denial(observer, ring);
     if (ring_has_policy(ring) && ring_withdrawn(ring))
         look_above(observer, ring);
+    for (size_t i = 0; i < list.count; i++)
+        if (list.items[i].use && !list.items[i].sighting->known)
+            name_obstacle(observer->arena, &list.items[i]);
+    facts_conclude(observer->facts, ring);
 }
 
 static bool observe_part(struct arena *arena, const struct dns_config *config,

@@ -84,6 +84,14 @@ static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
                        name_bare(rotations->project->arena, name));
 }
 
+/* DNS need not show it, so other checkouts cannot find it out. */
+static void warn_to_push(struct rotations *rotations, const struct ring *ring)
+{
+    if (ring_traits(ring)->is_exported)
+        rotations_warn(rotations, "commit and push the lock now: a checkout without it could "
+                                  "publish a key that the servers have dropped");
+}
+
 /* Its policy does not depend on keys, so only the site file can take it away. */
 static bool refuse_exemption(const struct rotations *rotations, const struct ring *ring,
                              struct error *err)
@@ -117,6 +125,7 @@ bool rotate_withdraw(struct rotations *rotations, struct error *err)
     planner_withdraw(&rotation->planner);
     warn_of_subdomains(rotations, &rotation->ring);
     warn_of_heir(rotations, &rotation->ring);
+    warn_to_push(rotations, &rotation->ring);
     return rotations_commit(rotations, err);
 }
 
@@ -177,9 +186,12 @@ bool rotate_retire(struct rotations *rotations, const char *id, struct error *er
 
     struct rotation *rotation = selection_add_key(rotations, key);
 
-    return rotation_check_current(rotation, err) &&
-           check_not_relied_on(rotations, &rotation->ring, key, err) &&
-           (!planner_ends_keys(&rotation->ring, key) ||
-            check_not_enforced(rotations, rotation, err)) &&
-           planner_retire(&rotation->planner, key, err) && rotations_commit(rotations, err);
+    if (!rotation_check_current(rotation, err) ||
+        !check_not_relied_on(rotations, &rotation->ring, key, err) ||
+        (planner_ends_keys(&rotation->ring, key) &&
+         !check_not_enforced(rotations, rotation, err)) ||
+        !planner_retire(&rotation->planner, key, err))
+        return false;
+    warn_to_push(rotations, &rotation->ring);
+    return rotations_commit(rotations, err);
 }

@@ -19,7 +19,7 @@ void planner_change(struct planner *planner, struct lock_key *key, enum key_stat
 void planner_remove(struct planner *planner, struct lock_key *key, const char *event)
 {
     key->removed = planner->now;
-    key->gone = 0;
+    key->gone = key->loaded = key->listed = 0;
     planner_change(planner, key, KEY_REMOVED, event);
     planner_raise_stamps(planner, key, planner->now + LOCK_STAMP_MARGIN);
 }

@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "dns/suffix.h"
 #include "site/exempt.h"
 
 #include <string.h>
@@ -16,6 +17,23 @@ static void add_policy(struct arena *arena, struct ring *ring, const struct site
                                  !domain->is_stand_in && !exempt_ring_withdrawn(domain, &keys)});
 }
 
+/* The section has those that are wanted first. */
+static void add_uses(struct arena *arena, struct ring *ring, const struct lock_domain *locked)
+{
+    const struct site_uses *uses = &ring->section->uses;
+    struct map added = {0};
+
+    for (size_t i = 0; i < uses->count; i++)
+        if (map_mark(arena, &added, uses->items[i].owner))
+            vec_add(arena, &ring->uses, uses->items[i]);
+    for (size_t i = 0; locked && i < locked->names.count; i++) {
+        const char *name = locked->names.items[i];
+
+        if (map_mark(arena, &added, name))
+            vec_add(arena, &ring->uses, (struct site_use){name, suffix_registered_domain(name)});
+    }
+}
+
 struct ring ring_alone(struct arena *arena, const struct lock *lock,
                        const struct site_ring *section)
 {
@@ -26,6 +44,8 @@ struct ring ring_alone(struct arena *arena, const struct lock *lock,
 
     if (ring_has_policy(&ring))
         add_policy(arena, &ring, domain, locked ? locked : arena_new(arena, struct lock_domain));
+    if (ring_traits(&ring)->is_shared)
+        add_uses(arena, &ring, locked);
     return ring;
 }
 

@@ -17,6 +17,7 @@ struct ring {
     const struct site_domain *domain; /* the section's, which is perhaps a stand-in */
     struct lock_keys keys;
     VEC(struct ring_policy) policies; /* the domain's own comes first */
+    struct site_uses uses;            /* of a shared ring: each name once, the lock's too */
 };
 
 struct rings {

@@ -20,6 +20,8 @@ struct rollover_words {
 
 struct rollover {
     struct rollover_words words;
+    bool needs_own_word;    /* --deployed is for it only where no other purpose is selected */
+    bool retires_gradually; /* a key on standby leaves as an old key does */
 
     /* As sought_list() and sought_read(). */
     void (*seek)(struct arena *arena, const struct ring *ring, struct facts *facts,
@@ -42,6 +44,8 @@ struct rollover {
     /* Whether --deployed would tell it anything. */
     bool (*awaits_word)(const struct ring *ring, const struct facts *facts, int64_t now);
 
+    /* Before a key that was leaving is active again. May be NULL. */
+    void (*reinstate)(const struct planner *planner, struct lock_key *key);
     /* Whether a successor that has been active must stay a while after an abort. NULL for never. */
     bool (*outlasts_abort)(const struct ring *ring, const struct lock_key *successor);
     /*

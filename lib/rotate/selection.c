@@ -3,10 +3,21 @@
 #include "base/text.h"
 #include "rotate/moments.h"
 
-static bool fits(const struct ring_filter *filter, const struct site_ring *section)
+/* A shared ring is also meant by a domain that uses it, unless another is named outright. */
+static bool fits_domain(const struct site *site, const struct ring_filter *filter,
+                        const struct site_ring *section)
+{
+    return text_equal(filter->domain, section->domain->name) ||
+           (site_ring_serves(section, filter->domain) &&
+            (filter->purpose == ANY_PURPOSE ||
+             !site_find_ring(site, filter->domain, section->purpose, NULL)));
+}
+
+static bool fits(const struct site *site, const struct ring_filter *filter,
+                 const struct site_ring *section)
 {
     return (filter->purpose == ANY_PURPOSE || filter->purpose == (int)section->purpose) &&
-           (!filter->domain || text_equal(filter->domain, section->domain->name)) &&
+           (!filter->domain || fits_domain(site, filter, section)) &&
            (!filter->service ||
             (purposes[section->purpose].has_services &&
              text_equal(filter->service, section->service ? section->service : "any")));
@@ -17,7 +28,7 @@ static void add_sections(struct rotations *rotations, const struct ring_filter *
     const struct site_rings *all = &rotations->project->site.rings;
 
     for (size_t i = 0; i < all->count; i++)
-        if (fits(filter, all->items[i]))
+        if (fits(&rotations->project->site, filter, all->items[i]))
             rotations_add(rotations, all->items[i]);
 }
 
@@ -47,7 +58,7 @@ static void add_orphans(struct rotations *rotations, const struct ring_filter *f
     for (size_t i = 0; i < orphans.count; i++) {
         const struct orphan *orphan = &orphans.items[i];
 
-        if (!fits(filter, orphan->section))
+        if (!fits(&rotations->project->site, filter, orphan->section))
             continue;
         if (takes_all || is_unfinished(rotations, orphan) ||
             (filter->takes_abandoned && orphan_is_abandoned(orphan)))
@@ -65,7 +76,7 @@ bool selection_add(struct rotations *rotations, const struct ring_filter *filter
     add_sections(rotations, filter);
     add_orphans(rotations, filter);
     return rotations->count ||
-           fail(err, "%s has no such dive or domainauth entry, so there are no keys to rotate",
+           fail(err, "%s has no such dive, domainauth or ech entry, so there are no keys to rotate",
                 project->site_path);
 }
 
@@ -79,7 +90,8 @@ void selection_add_live(struct rotations *rotations)
         const struct orphan *orphan = &orphans.items[i];
 
         /* A domain that has left the site file may have left the server. */
-        if (site_find(&project->site, orphan->section->domain->name) ||
+        if (purposes[orphan->section->purpose].is_shared ||
+            site_find(&project->site, orphan->section->domain->name) ||
             lock_ring_find(&orphan->keys, KEY_REMOVED) ||
             (lock_ring_in_zone(&orphan->keys) && !orphan_is_abandoned(orphan)))
             rotations_add(rotations, orphan->section);

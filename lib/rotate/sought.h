@@ -4,13 +4,15 @@
 #include "dns/message.h"
 #include "rotate/facts.h"
 
-/* A key, a policy, or, with neither, only the TTL of whatever answers. */
+/* A key, a policy, a use of all keys, or, with none of these, only the TTL of whatever answers. */
 struct sought {
     const struct ring *ring;
     const char *domain, *owner;
     uint16_t type;
     const struct lock_key *key;
     const struct ring_policy *policy;
+    const struct site_use *use;
+    struct facts *facts;       /* for a use */
     bool is_second_form;       /* of a key that is published in two */
     struct sighting *sighting; /* which the answers go into */
 };

@@ -11,6 +11,8 @@
 #include "rotate/succession.h"
 #include "site/http_cache.h"
 
+#include <string.h>
+
 /* Their Date also vouches for the clock, so they are asked whenever a wait may begin or end. */
 static bool needs_probes(const struct ring *ring, int64_t now)
 {
@@ -43,28 +45,54 @@ static bool probe(struct rotations *rotations, struct error *err)
     return true;
 }
 
-static bool awaits_deployment(const struct rotations *rotations, const struct rotation *rotation)
+static bool awaits_word(const struct rotations *rotations, const struct rotation *rotation)
 {
     return rollover_of(&rotation->ring)
         ->awaits_word(&rotation->ring, &rotation->facts, rotations->now);
 }
 
+/* A job that deploys signatures and says so has reloaded no TLS server. */
+static bool is_meant(const struct rotation *rotation, bool has_several_purposes)
+{
+    return !has_several_purposes || !rollover_of(&rotation->ring)->needs_own_word;
+}
+
 static bool take_word_for_deployment(struct rotations *rotations, bool is_for_all,
                                      struct error *err)
 {
+    const struct rotation *unmeant = NULL;
     size_t awaiting = 0;
+    bool is_mixed = false;
 
     for (size_t i = 0; i < rotations->count; i++)
-        awaiting += awaits_deployment(rotations, rotations->items[i]);
+        is_mixed = is_mixed || ring_traits(&rotations->items[i]->ring) !=
+                                   ring_traits(&rotations->items[0]->ring);
+    for (size_t i = 0; i < rotations->count; i++) {
+        if (!awaits_word(rotations, rotations->items[i]))
+            continue;
+        if (is_meant(rotations->items[i], is_mixed))
+            awaiting++;
+        else
+            unmeant = rotations->items[i];
+    }
     if (awaiting > 1 && !is_for_all)
         return fail(err, "several rollovers await a deployment; say which one --deployed is "
-                         "for, with dive or domainauth and --domain, or give --all");
-    if (!awaiting)
-        rotations_warn(rotations, "--deployed is ignored, since no new key has been signing");
+                         "for, with its purpose and --domain, or give --all");
+    if (unmeant)
+        rotations_warn(rotations,
+                       "--deployed is for %s keys only where they are named, as in 'domtool rotate "
+                       "step %s --deployed'",
+                       ring_traits(&unmeant->ring)->title,
+                       purpose_names[unmeant->ring.section->purpose]);
+    else if (!awaiting)
+        rotations_warn(rotations, "--deployed is ignored, since %s",
+                       is_mixed || !ring_traits(&rotations->items[0]->ring)->is_exported
+                           ? "no new key has been signing"
+                           : "the servers need no other keys");
     for (size_t i = 0; i < rotations->count; i++) {
         struct rotation *rotation = rotations->items[i];
 
-        if (!awaits_deployment(rotations, rotation))
+        if (!awaits_word(rotations, rotation) || !is_meant(rotation, is_mixed))
             continue;
 
         const char *reliance = facts_reliance(&rotation->facts, &rotation->ring);
@@ -198,8 +226,31 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
     planner_abridge(&rotation->planner, &rotation->facts);
 }
 
+/* The lock loses it as the ring learns. */
+static bool forget_name(const struct rotations *rotations, const char *name, struct error *err)
+{
+    bool is_former = false;
+
+    for (size_t i = 0; i < rotations->count; i++) {
+        struct site_uses *uses = &rotations->items[i]->ring.uses;
+
+        for (size_t j = 0; j < uses->count; j++) {
+            if (uses->items[j].is_wanted || strcmp(uses->items[j].owner, name) != 0)
+                continue;
+            uses->items[j] = uses->items[--uses->count];
+            is_former = true;
+        }
+    }
+    return is_former ||
+           fail(err, "--forget: %s is no name that has left the site file with an ECH key",
+                name_bare(rotations->project->arena, name));
+}
+
 bool rotate_step(struct rotations *rotations, const struct step_request *request, struct error *err)
 {
+    for (size_t i = 0; i < request->forgotten.count; i++)
+        if (!forget_name(rotations, request->forgotten.items[i], err))
+            return false;
     if (!rotations_observe(rotations, err) || !probe(rotations, err) ||
         (request->deployed && !take_word_for_deployment(rotations, request->is_for_all, err)) ||
         !settle_time(rotations, request, err))

@@ -59,6 +59,9 @@ static void begin_with_standby(struct rotations *rotations, const struct success
             rotations,
             "%s has no passphrase, though its predecessor has; run: domtool key passwd %s",
             standby->id, standby->handle);
+    /* Word that the servers hold it may be old, and only a revocation is in a hurry. */
+    if (!succession->revoked)
+        succession->standby->loaded = 0;
     begin(rotations, succession->rotation, succession->standby);
 }
 

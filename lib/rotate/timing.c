@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "domainauth/record.h"
+#include "site/ech_keys.h"
 #include "site/stamps.h"
 
 static int64_t time_to_spread(const struct lock_key *key)
@@ -57,6 +58,11 @@ int64_t timing_may_drop_stamp(int64_t stamp)
 int64_t timing_last_in_bundles(const struct lock_key *old, int64_t gone)
 {
     return gone + DOMAINAUTH_MAX_PERIOD + old->served.cache;
+}
+
+int64_t timing_last_in_hellos(const struct lock_key *old, int64_t left)
+{
+    return left + ECH_TTLS_IN_CACHES * old->served.ttl;
 }
 
 bool timing_stamp_is_credible(int64_t stamp, int64_t key_ttl, int64_t now)

@@ -23,5 +23,7 @@ int64_t timing_policy_known(int64_t since, struct served_lifetimes policy);
 int64_t timing_may_drop_stamp(int64_t stamp);
 /* When a saved DNSSEC chain with a DomainAuth key can no longer be within any verifier's period. */
 int64_t timing_last_in_bundles(const struct lock_key *old, int64_t gone);
+/* When no client can still encrypt to an ECH key that no name server has had since `left`. */
+int64_t timing_last_in_hellos(const struct lock_key *old, int64_t left);
 /* False for a stamp so far ahead that only a wrong clock explains it. */
 bool timing_stamp_is_credible(int64_t stamp, int64_t key_ttl, int64_t now);

@@ -9,15 +9,25 @@
 
 #include <string.h>
 
-static void collect(struct arena *arena, const struct site_domain *domain, struct records *records)
+static void collect(struct conversion *conversion, const struct site_domain *domain,
+                    struct records *records)
 {
-    for (size_t i = 0; i < domain->records.count; i++)
-        if (domain->records.items[i].family == FAMILY_HTTPS ||
-            domain->records.items[i].family == FAMILY_HTTPSSVC)
-            vec_add(arena, records, domain->records.items[i].record);
+    struct arena *arena = conversion->arena;
+
+    for (size_t i = 0; i < domain->records.count; i++) {
+        const struct site_record *entry = &domain->records.items[i];
+
+        if (entry->family == FAMILY_HTTPS || entry->family == FAMILY_HTTPSSVC)
+            vec_add(arena, records, entry->record);
+        if (entry->ech)
+            strings_add_printf(
+                arena, &conversion->losses,
+                "the ech on line %u is dropped, since the file does not have its value",
+                entry->ech->place.line);
+    }
 }
 
-struct records https_entries_read(const struct conversion *conversion, struct bytes text,
+struct records https_entries_read(struct conversion *conversion, struct bytes text,
                                   const char *file, struct problems *problems)
 {
     struct field root = {"the input", {file, 1, 1}, yaml_read(text, file, problems)};
@@ -32,9 +42,9 @@ struct records https_entries_read(const struct conversion *conversion, struct by
         site_read_https(problems,
                         is_mapping && field_get(&root, "https") ? field_get(&root, "https") : &root,
                         &domain);
-    collect(problems->arena, &domain, &records);
+    collect(conversion, &domain, &records);
     for (size_t i = 0; i < site.domains.count; i++)
-        collect(problems->arena, site.domains.items[i], &records);
+        collect(conversion, site.domains.items[i], &records);
     return records;
 }
 

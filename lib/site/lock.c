@@ -4,8 +4,15 @@
 
 #include <string.h>
 
-const char *const key_state_names[] = {"standby", "published", "active", "retiring",
-                                       "removed", "retired",   NULL};
+const char *key_state_name(enum purpose purpose, enum key_state state)
+{
+    static const char *const names[KEY_STATES] = {"standby",  "published", "active",
+                                                  "retiring", "removed",   "retired"};
+
+    return state == KEY_PUBLISHED && purposes[purpose].successor_state
+               ? purposes[purpose].successor_state
+               : names[state];
+}
 
 void lock_init(struct lock *lock, struct arena *arena)
 {
@@ -28,6 +35,20 @@ struct lock_domain *lock_add_domain(struct lock *lock, const char *name)
         map_put(lock->arena, &lock->by_name, domain->name, domain);
     }
     return domain;
+}
+
+void lock_add_names(struct lock *lock, struct lock_domain *domain, const struct strings *names)
+{
+    struct strings all = {0}, *own = &domain->names;
+
+    for (size_t i = 0; i < own->count + names->count; i++)
+        vec_add(lock->arena, &all, i < own->count ? own->items[i] : names->items[i - own->count]);
+    strings_sort(&all);
+    *own = (struct strings){all.items};
+    for (size_t i = 0; i < all.count; i++)
+        if (!own->count || strcmp(own->items[own->count - 1], all.items[i]) != 0)
+            own->items[own->count++] = all.items[i];
+    own->capacity = own->count;
 }
 
 void lock_note_revocation(struct lock *lock, const char *fingerprint, const char *id)
@@ -66,6 +87,14 @@ struct lock_keys lock_ring_of(struct arena *arena, const struct lock *lock,
                               const struct lock_key *member)
 {
     return lock_ring(arena, lock, member->domain, member->purpose, member->service);
+}
+
+bool lock_keys_have(const struct lock_keys *keys, const struct lock_key *key)
+{
+    for (size_t i = 0; i < keys->count; i++)
+        if (keys->items[i] == key)
+            return true;
+    return false;
 }
 
 struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state)
@@ -125,11 +154,12 @@ const struct lock_key *lock_successor_of(struct arena *arena, const struct lock 
 void lock_key_abridge(struct arena *arena, struct lock_key *key)
 {
     /* A record may name an RSA key by any digest, and a revoked one must be known by each. */
-    if (!algorithm_is_eddsa(key->public.algorithm) && !key->revoked)
+    if (algorithm_is_rsa(key->public.algorithm) && !key->revoked)
         key->public = public_key_as_digest(arena, key->public);
     key->state = KEY_RETIRED;
     key->created = key->activated = key->removed = key->gone = LOCK_LONG_AGO;
-    key->introduced = key->seen = key->deployed = key->withdrawn = 0;
+    key->introduced = key->seen = key->deployed = key->withdrawn = key->left = 0;
+    key->config = (struct bytes){0};
     key->revoked = key->revoked ? LOCK_LONG_AGO : 0;
     key->served = (struct served_lifetimes){0};
 }
@@ -163,7 +193,7 @@ bool lock_key_has_returned(const struct lock_key *key)
 
 const char *lock_key_status(const struct lock_key *key)
 {
-    return key->revoked ? "revoked" : key_state_names[key->state];
+    return key->revoked ? "revoked" : key_state_name(key->purpose, key->state);
 }
 
 bool lock_key_check_current(const struct lock_key *key, struct error *err)
@@ -179,6 +209,9 @@ const struct lock_number lock_key_numbers[] = {
     {"revoked", offsetof(struct lock_key, revoked), true},
     {"withdrawn", offsetof(struct lock_key, withdrawn), true},
     {"deployed", offsetof(struct lock_key, deployed), true},
+    {"loaded", offsetof(struct lock_key, loaded), true, true},
+    {"listed", offsetof(struct lock_key, listed), true, true},
+    {"left", offsetof(struct lock_key, left), true, true},
     {"removed", offsetof(struct lock_key, removed), true},
     {"gone", offsetof(struct lock_key, gone), true},
     {"served-ttl", offsetof(struct lock_key, served.ttl), false},

@@ -6,7 +6,8 @@
 #include "site/marks.h"
 #include "site/purpose.h"
 
-/* A lock is written as version 1 unless it has a withdrawal, a brief entry or a shared Key ID. */
+/* A lock is written as version 1 unless it has a withdrawal, a brief entry, a shared Key ID or an
+ * ECH key. */
 #define LOCK_VERSION 2
 
 /* How much later than its order a removal may reach every server without a new stamp. */
@@ -17,6 +18,7 @@
 /* Before a public key of which the lock has only the digest. */
 #define LOCK_DIGEST_PREFIX "sha256:"
 
+/* ech_keys.h has what these mean for ECH. */
 enum key_state {
     KEY_STANDBY,   /* in the zone; signs only when it is named */
     KEY_PUBLISHED, /* in the zone as a successor that clients may not see yet */
@@ -26,8 +28,9 @@ enum key_state {
     KEY_RETIRED,
 };
 
-/* By enum, ended by NULL. */
-extern const char *const key_state_names[];
+#define KEY_STATES (KEY_RETIRED + 1)
+
+const char *key_state_name(enum purpose purpose, enum key_state state);
 
 /* Why a key that the lock has in the zone must not be used or published; NULL if it may. */
 struct overtaken {
@@ -41,8 +44,11 @@ struct lock_key {
     enum purpose purpose;
     const char *service; /* DomainAuth's; NULL for any */
     struct public_key public;
+    struct bytes config; /* ECH's, unless its entry has been brief */
     enum key_state state;
     int64_t created, introduced, seen, activated, deployed, removed, gone, revoked, withdrawn;
+    /* ECH: since when TLS servers hold it, DNS is to have it, and no name server has it. */
+    int64_t loaded, listed, left;
     struct served_lifetimes served;
     struct place place;
     struct overtaken overtaken; /* not stored */
@@ -66,6 +72,7 @@ struct lock_domain {
     /* As in dive/demands.h: what clients may hold, and what no server has had since that time. */
     unsigned demands, lapsing;
     int64_t lapsing_since;
+    struct strings names; /* sorted: those whose records may have one of its ECH keys */
 };
 
 struct lock {
@@ -89,6 +96,8 @@ void lock_write(struct lock *lock, struct buffer *out);
 /* NULL where the lock has nothing for it. */
 struct lock_domain *lock_find_domain(const struct lock *lock, const char *name);
 struct lock_domain *lock_add_domain(struct lock *lock, const char *name);
+/* Adds to its names. */
+void lock_add_names(struct lock *lock, struct lock_domain *domain, const struct strings *names);
 
 /* lock_index.c. Ids are found in any case, since DNS would not tell two such apart. */
 struct lock_publics {
@@ -130,6 +139,7 @@ struct lock_keys lock_ring(struct arena *arena, const struct lock *lock, const c
                            enum purpose purpose, const char *service);
 struct lock_keys lock_ring_of(struct arena *arena, const struct lock *lock,
                               const struct lock_key *member);
+bool lock_keys_have(const struct lock_keys *keys, const struct lock_key *key);
 /* The newest in that state, or NULL. */
 struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state state);
 /* Those that sign, the newest first. After a revocation that is the successor, seen or not. */
@@ -161,6 +171,7 @@ struct lock_number {
     const char *name;
     size_t offset;
     bool is_time;
+    bool needs_config; /* only a key with one has it */
 };
 
 /* Ended by a NULL name. */

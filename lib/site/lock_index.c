@@ -36,6 +36,7 @@ struct lock_key *lock_add_key(struct lock *lock, const struct lock_key *key)
 
     *copy = *key;
     copy->public.data = arena_bytes(arena, key->public.data);
+    copy->config = key->config.size ? arena_bytes(arena, key->config) : key->config;
     copy->handle = copy->id;
     if (namesakes->count == 1)
         qualify(arena, namesakes->items[0]);
@@ -98,7 +99,7 @@ static const char *value_of(struct arena *arena, struct public_key public)
 {
     return base64_encode(
         arena,
-        (algorithm_is_eddsa(public.algorithm) ? public : public_key_as_digest(arena, public)).data);
+        (algorithm_is_rsa(public.algorithm) ? public_key_as_digest(arena, public) : public).data);
 }
 
 struct lock_keys lock_entries_of(const struct lock *lock, struct public_key public)

@@ -6,6 +6,7 @@
 #include "base/timestamp.h"
 #include "dive/demands.h"
 #include "domainauth/record.h"
+#include "site/ech_keys.h"
 #include "site/fields.h"
 #include "site/markers.h"
 #include "site/stamps.h"
@@ -63,26 +64,48 @@ static const char *decode_public_key(struct arena *arena, const char *text, int 
     if (!base64_decode(arena, text + (public->is_digest ? strlen(LOCK_DIGEST_PREFIX) : 0),
                        &public->data))
         return "the public key is not base64";
-    if (public->is_digest && !algorithm_is_eddsa(public->algorithm) && !lock_key_in_zone(key) &&
+    if (public->is_digest && algorithm_is_rsa(public->algorithm) && !lock_key_in_zone(key) &&
         public->data.size == hash_size(HASH_SHA256))
         return NULL;
     return public_key_check(*public, &err) ? NULL : arena_strdup(arena, err.text);
 }
 
+static void read_config(struct problems *problems, const struct field *entry, struct lock_key *key)
+{
+    const struct field *field =
+        lock_key_in_zone(key) ? require(problems, entry, "config") : field_get(entry, "config");
+    struct error err = {.text = "it is not base64"};
+    const char *text;
+
+    if (field_text(problems, field, &text) &&
+        !(base64_decode(problems->arena, text, &key->config) && ech_key_check_config(key, &err)))
+        field_reject(problems, field, RESTORE, "the config is unusable: %s", err.text);
+}
+
 static void read_full_key(struct problems *problems, const struct field *field,
                           struct lock_key *key)
 {
-    static const char *const others[] = {"service", "id", "algorithm", "public-key", "state", NULL};
-    const char *text, *fault;
+    const struct purpose_traits *traits = &purposes[key->purpose];
+    const char *const others[] = {"id",
+                                  "algorithm",
+                                  "public-key",
+                                  "state",
+                                  traits->has_services ? "service"
+                                  : traits->has_config ? "config"
+                                                       : NULL,
+                                  NULL};
+    const char *text, *fault, *states[KEY_STATES + 1] = {0};
+    size_t before = problems->reported;
     int state = 0, algorithm;
 
-    if (!read_numbers(problems, field, others + !purposes[key->purpose].has_services,
-                      lock_key_numbers, key))
+    for (enum key_state each = 0; each < KEY_STATES; each++)
+        states[each] = key_state_name(key->purpose, each);
+    if (!read_numbers(problems, field, others, lock_key_numbers, key))
         return;
     field_checked(problems, require(problems, field, "id"), dive_key_id_check, RESTORE, &key->id);
     field_checked(problems, field_get(field, "service"), domainauth_oid_check, RESTORE,
                   &key->service);
-    field_choice(problems, require(problems, field, "state"), key_state_names, &state);
+    field_choice(problems, require(problems, field, "state"), states, &state);
     key->state = (enum key_state)state;
 
     const struct field *data = require(problems, field, "public-key");
@@ -92,6 +115,8 @@ static void read_full_key(struct problems *problems, const struct field *field,
         field_text(problems, data, &text) &&
         (fault = decode_public_key(problems->arena, text, algorithm, key)))
         field_reject(problems, data, RESTORE, "%s", fault);
+    if (traits->has_config && problems->reported == before)
+        read_config(problems, field, key);
 }
 
 /* ID ALGORITHM KEY [SERVICE] [revoked] */
@@ -141,7 +166,7 @@ static void read_key(struct problems *problems, const struct field *field, struc
         problems_add(problems, field->place, RESTORE, "the Key ID makes too long a name");
     else if (key.revoked && key.state < KEY_RETIRING)
         problems_add(problems, field->place, RESTORE, "a revoked key cannot be %s",
-                     key_state_names[key.state]);
+                     key_state_name(key.purpose, key.state));
     else
         lock_add_key(lock, &key);
 }
@@ -169,6 +194,19 @@ static void read_earlier_stamps(struct problems *problems, const struct field *f
             stamp_raise(problems->arena, domain, stamp);
 }
 
+static void read_names(struct problems *problems, const struct field *field, struct lock *lock,
+                       struct lock_domain *domain)
+{
+    struct fields items = field_items(problems->arena, field);
+    struct strings names = {0};
+    const char *name;
+
+    for (size_t i = 0; i < items.count; i++)
+        if (field_name(problems, &items.items[i], NAME_OWNER, &name))
+            vec_add(problems->arena, &names, name);
+    lock_add_names(lock, domain, &names);
+}
+
 static void read_domain(struct problems *problems, const struct field *field, struct lock *lock)
 {
     struct error err;
@@ -181,10 +219,13 @@ static void read_domain(struct problems *problems, const struct field *field, st
     }
 
     struct lock_domain *domain = lock_add_domain(lock, name);
+    const char *keys[PURPOSE_COUNT + 2] = {"ech-names"};
 
-    if (!read_numbers(problems, field, purpose_names, lock_domain_numbers, domain))
+    memcpy(keys + 1, purpose_names, PURPOSE_COUNT * sizeof(*keys));
+    if (!read_numbers(problems, field, keys, lock_domain_numbers, domain))
         return;
     read_earlier_stamps(problems, field_get(field, "x-earlier-stamps"), domain);
+    read_names(problems, field_get(field, "ech-names"), lock, domain);
     domain->demands = read_demands(problems, field_get(field, "x-demands"));
     domain->lapsing = read_demands(problems, field_get(field, "x-lapsing"));
     for (int purpose = 0; purpose_names[purpose]; purpose++) {

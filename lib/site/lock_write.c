@@ -45,8 +45,10 @@ static void write_key(struct arena *arena, struct buffer *out, const struct lock
     if (key->service)
         buffer_printf(out, "        service: \"%s\"\n", key->service);
     buffer_printf(out, "        algorithm: %s\n", algorithm_names[key->public.algorithm]);
-    buffer_printf(out, "        state: %s\n", key_state_names[key->state]);
+    buffer_printf(out, "        state: %s\n", key_state_name(key->purpose, key->state));
     write_numbers(arena, out, "        ", lock_key_numbers, key);
+    if (key->config.size)
+        buffer_printf(out, "        config: %s\n", base64_encode(arena, key->config));
     /* Last, since git misplaces a change between entries that end in the same lines. */
     buffer_printf(out, "        public-key: %s\n", public_text(arena, key->public));
 }
@@ -83,6 +85,9 @@ static void write_domain(struct buffer *out, const struct lock_domain *domain)
                       i + 1 == domain->earlier_stamps.count ? "]\n" : "");
     write_demands(out, "x-demands", domain->demands);
     write_demands(out, "x-lapsing", domain->lapsing);
+    for (size_t i = 0; i < domain->names.count; i++)
+        buffer_printf(out, "%s      - \"%s\"\n", i ? "" : "    ech-names:\n",
+                      name_bare(&arena, domain->names.items[i]));
     for (unsigned purpose = 0; purpose_names[purpose]; purpose++) {
         bool first = true;
 
@@ -149,7 +154,8 @@ static int version_needed(const struct lock *lock)
             return 2;
         for (size_t j = 0; j < domain->keys.count; j++)
             if (domain->keys.items[j]->withdrawn || lock_key_is_brief(domain->keys.items[j]) ||
-                domain->keys.items[j]->public.is_digest)
+                domain->keys.items[j]->public.is_digest ||
+                purposes[domain->keys.items[j]->purpose].has_config)
                 return 2;
     }
     return lock->by_id.count < lock->publics->all.count ? 2 : 1;

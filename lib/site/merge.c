@@ -52,6 +52,9 @@ static void merge_times(struct lock_key *key, const struct lock_key *base,
     key->removed = changed_or_larger(VERSIONS(base, ours, theirs, removed));
     key->withdrawn = changed_or_larger(VERSIONS(base, ours, theirs, withdrawn));
     key->deployed = later_start(VERSIONS(base, ours, theirs, deployed));
+    key->loaded = later_start(VERSIONS(base, ours, theirs, loaded));
+    key->listed = changed_or_larger(VERSIONS(base, ours, theirs, listed));
+    key->left = later_start(VERSIONS(base, ours, theirs, left));
     key->gone = later_start(VERSIONS(base, ours, theirs, gone));
     key->seen = key->state < KEY_ACTIVE ? later_start(VERSIONS(base, ours, theirs, seen))
                                         : time_later(ours->seen, theirs->seen);
@@ -63,6 +66,7 @@ static struct lock_key merge_key(const struct lock_key *base, const struct lock_
     struct lock_key key = *ours;
 
     key.state = (enum key_state)changed_or_larger(VERSIONS(base, ours, theirs, state));
+    key.config = ours->config.size ? ours->config : theirs->config;
     merge_times(&key, base, ours, theirs);
     served_keep_largest(&key.served, theirs->served);
     if (key.revoked) {
@@ -79,6 +83,8 @@ static struct lock_key merge_key(const struct lock_key *base, const struct lock_
         key.removed = 0;
     else
         key.withdrawn = time_later(ours->withdrawn, theirs->withdrawn);
+    if (!lock_key_in_zone(&key))
+        key.loaded = key.listed = 0;
     return key;
 }
 
@@ -105,7 +111,8 @@ static struct lock_key merge_brief_key(struct arena *arena, const struct lock_ke
 static bool is_same_key(const struct lock_key *a, const struct lock_key *b)
 {
     return strcmp(a->id, b->id) == 0 && strcmp(a->domain, b->domain) == 0 &&
-           text_equal(a->service, b->service) && public_key_equal(a->public, b->public);
+           text_equal(a->service, b->service) && public_key_equal(a->public, b->public) &&
+           (!a->config.size || !b->config.size || bytes_equal(a->config, b->config));
 }
 
 static bool add_key(const struct merging *merging, const struct lock_key *key, struct error *err)
@@ -207,6 +214,8 @@ static bool merge_domain(const struct merging *merging, const char *name, struct
     size_t shared = 0;
 
     merge_policy(domain, domain_in(merging->base, name), ours, theirs);
+    lock_add_names(merging->merged, domain, &ours->names);
+    lock_add_names(merging->merged, domain, &theirs->names);
     merge_earlier_stamps(merging->merged->arena, domain, domain_in(merging->base, name), ours);
     merge_earlier_stamps(merging->merged->arena, domain, domain_in(merging->base, name), theirs);
     for (size_t i = 0; i < more->count + fewer->count; i++)

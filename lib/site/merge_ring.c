@@ -84,9 +84,9 @@ static void restore_signers(const struct merging *merging, const struct lock_key
             continue;
         key->state = lock_ring_find(ring, KEY_ACTIVE) ? KEY_RETIRING : KEY_PUBLISHED;
         key->introduced = time_later(key->introduced, time_later(key->removed, key->gone));
-        key->seen = key->removed = key->gone = key->deployed = 0;
+        key->seen = key->removed = key->gone = key->deployed = key->left = 0;
         note(merging, "one side had removed the key %s, with which the other signs; it is now %s",
-             key->id, key_state_names[key->state]);
+             key->id, key_state_name(key->purpose, key->state));
     }
 }
 
@@ -118,7 +118,8 @@ static void keep_one(const struct merging *merging, const struct lock_keys *ring
             continue;
         ring->items[i]->state = others;
         note(merging, "both %s and %s were %s; %s is now %s", winner->id, ring->items[i]->id,
-             key_state_names[state], ring->items[i]->id, key_state_names[others]);
+             key_state_name(winner->purpose, state), ring->items[i]->id,
+             key_state_name(winner->purpose, others));
     }
 }
 

@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "site/ech_keys.h"
 #include "site/served.h"
 #include "site/yaml.h"
 
@@ -124,7 +125,13 @@ bool project_save_lock(struct project *project, struct error *err)
 
 struct strings project_key_owners(const struct project *project, const struct lock_key *key)
 {
-    return purpose_owners(project->arena, key->purpose, key->domain, key->id);
+    struct strings owners = purpose_owners(project->arena, key->purpose, key->domain, key->id);
+    const struct site_ring *section = orphans_section_of(&project->site, key);
+
+    for (size_t i = 0; section && i < section->uses.count; i++)
+        if (section->uses.items[i].is_wanted)
+            vec_add(project->arena, &owners, section->uses.items[i].owner);
+    return owners;
 }
 
 static bool selects_any(const struct strings *names, struct strings owners)
@@ -150,6 +157,41 @@ static void refuse_overtaken_keys(struct project *project, const struct strings 
     }
 }
 
+static void warn_of_orphan(struct arena *arena, const struct orphan *orphan,
+                           struct strings *warnings)
+{
+    if (orphan_is_abandoned(orphan))
+        strings_add_printf(arena, warnings, "%s; %s", orphan_message(arena, orphan),
+                           orphan_fix(arena, orphan));
+}
+
+void project_warn_of_shared_rings(const struct project *project, const struct strings *names,
+                                  struct strings *warnings)
+{
+    struct arena *arena = project->arena;
+
+    for (size_t i = 0; i < project->site.rings.count; i++) {
+        const struct site_ring *ring = project->site.rings.items[i];
+
+        if (!wanted_first_use(names, ring))
+            continue;
+
+        struct lock_keys keys =
+            lock_ring(arena, &project->lock, ring->domain->name, ring->purpose, NULL);
+        const struct lock_key *key = ech_unloaded_key(&keys);
+
+        served_warn_of_edits(arena, ring->domain, &project->lock, warnings);
+        if (key)
+            strings_add_printf(arena, warnings,
+                               "the TLS servers are not known to hold the ECH key %s, and would "
+                               "reject clients; before the records are served, %s",
+                               key->id, ech_load_advice(arena, key));
+    }
+    for (size_t i = 0; i < project->wanted.orphans.count; i++)
+        if (purposes[project->wanted.orphans.items[i].section->purpose].is_shared)
+            warn_of_orphan(arena, &project->wanted.orphans.items[i], warnings);
+}
+
 static void warn_of_edits(struct project *project, const struct strings *names,
                           struct strings *warnings)
 {
@@ -161,10 +203,11 @@ static void warn_of_edits(struct project *project, const struct strings *names,
     for (size_t i = 0; i < project->wanted.orphans.count; i++) {
         const struct orphan *orphan = &project->wanted.orphans.items[i];
 
-        if (orphan_is_abandoned(orphan) && wanted_is_selected(names, orphan->section->domain->name))
-            strings_add_printf(arena, warnings, "%s; %s", orphan_message(arena, orphan),
-                               orphan_fix(arena, orphan));
+        if (!purposes[orphan->section->purpose].is_shared &&
+            wanted_is_selected(names, orphan->section->domain->name))
+            warn_of_orphan(arena, orphan, warnings);
     }
+    project_warn_of_shared_rings(project, names, warnings);
 }
 
 bool project_check_publishable(struct project *project, const struct strings *names,

@@ -41,6 +41,9 @@ bool project_write_lock(struct project *project, struct error *err);
 bool project_save_lock(struct project *project, struct error *err);
 /* The names of the records that the key may stand in. */
 struct strings project_key_owners(const struct project *project, const struct lock_key *key);
+/* Of those that the names use, and of those that have lost their entries. */
+void project_warn_of_shared_rings(const struct project *project, const struct strings *names,
+                                  struct strings *warnings);
 /* Makes a problem of each selected entry whose key is missing or overtaken. */
 bool project_check_publishable(struct project *project, const struct strings *names,
                                struct strings *warnings, struct error *err);

@@ -22,9 +22,13 @@ struct purpose_traits {
     bool has_own_name;      /* each key's id stands before the label; if not, they share an RRset */
     bool has_policy;        /* the section has a dive policy, with its stamp and its probes */
     bool has_services;      /* a domain has a ring for each */
-    bool are_used_together; /* in a rollover, one command opens the old key and the new */
-    const char *public_source; /* where a public half that was lost can be had */
-    const char *need;          /* why keys must outlast a withdrawal; NULL if they leave at once */
+    bool is_shared;   /* its ring has a name of its own, and any domain's records may use it */
+    bool has_config;  /* a key is published as an ECHConfig */
+    bool is_exported; /* its private halves go to servers, and sign nothing here */
+    bool are_used_together;      /* in a rollover, one command opens the old key and the new */
+    const char *successor_state; /* its name for KEY_PUBLISHED; or NULL */
+    const char *public_source;   /* where a public half that was lost can be had */
+    const char *need; /* why keys must outlast a withdrawal; NULL if they leave at once */
 };
 
 /* By enum. The names are ended by NULL. */

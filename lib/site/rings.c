@@ -44,9 +44,18 @@ const struct site_ring *site_ring_in(const struct site_domain *domain, enum purp
 const struct site_ring *site_find_ring(const struct site *site, const char *name,
                                        enum purpose purpose, const char *service)
 {
-    const struct site_domain *domain = site_find(site, name);
+    const struct site_domain *domain =
+        purposes[purpose].is_shared ? map_get(&site->shared, name) : site_find(site, name);
 
     return domain ? site_ring_in(domain, purpose, service) : NULL;
+}
+
+bool site_ring_serves(const struct site_ring *ring, const char *domain)
+{
+    for (size_t i = 0; i < ring->uses.count; i++)
+        if (ring->uses.items[i].is_wanted && text_equal(ring->uses.items[i].domain, domain))
+            return true;
+    return false;
 }
 
 const char *site_ring_arguments(struct arena *arena, const struct site_ring *ring)

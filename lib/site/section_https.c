@@ -3,6 +3,7 @@
 #include "base/encoding.h"
 #include "base/text.h"
 #include "https/binding.h"
+#include "https/ech_record.h"
 #include "https/origin.h"
 
 #include <string.h>
@@ -30,6 +31,8 @@ static void add_record(struct https_entry *entry, struct bytes rdata)
     struct site_record record = entry->base;
 
     record.record.rdata = rdata;
+    if (record.ech)
+        record.record = ech_record_with(entry->arena, record.record, (struct bytes){0}, false);
     vec_add(entry->arena, &entry->domain->records, record);
 }
 
@@ -169,6 +172,9 @@ static void read_service(struct https_entry *entry)
     }
     field_forbid(entry->problems, entry->field, draft_only,
                  "belongs to format: httpssvc-02, and is not ech");
+    if (site_ech_is_elsewhere(field_get(entry->field, "ech")))
+        entry->base.ech =
+            site_read_ech(entry->problems, field_get(entry->field, "ech"), &entry->svcb);
     entry->svcb.priority = next_priority(entry);
     add_record(entry, svcb_to_wire(entry->arena, &entry->svcb));
 }
@@ -225,9 +231,9 @@ static void read_format(struct https_entry *entry)
 
 static void read_entry(struct https_entry *entry)
 {
-    static const char *const keys[] = {"name",   "origin-port", "scheme",   "ttl",
-                                       "alias",  "priority",    "target",   "alt-svc",
-                                       "format", "type-code",   "esnikeys", NULL};
+    static const char *const keys[] = {"name",     "origin-port", "scheme",  "ttl",    "alias",
+                                       "priority", "target",      "alt-svc", "format", "type-code",
+                                       "esnikeys", "ech",         NULL};
     const struct field *field = entry->field, *priority = field_get(field, "priority");
     size_t first_record = entry->domain->records.count;
 

@@ -19,7 +19,8 @@ static const char *param_fix(uint16_t key)
         "write true or false",
         "write the port's number",
         "list addresses, as in [192.0.2.1]",
-        "paste the base64 ECHConfigList that the TLS server made",
+        "paste the TLS server's base64 ECHConfigList; under https, keep and {public-name: HOST} "
+        "will do too",
         "list addresses, as in [2001:db8::1]",
         "write a template, as in '/dns-query{?dns}'",
     };
@@ -102,8 +103,9 @@ static void reject_unknown(struct problems *problems, const struct field *field,
     struct arena scratch = {0};
     struct strings keys = strings_from(&scratch, own_keys);
 
-    for (size_t i = 0; i < COUNT_OF(param_keys); i++)
-        vec_add(&scratch, &keys, param_keys[i]);
+    for (size_t i = 0; param_keys[i]; i++)
+        strings_add_once(&scratch, &keys, param_keys[i]);
+    vec_add(&scratch, &keys, NULL);
     field_reject_key(problems, field, keys.items);
     arena_release(&scratch);
 }
@@ -125,7 +127,10 @@ bool site_read_params(struct problems *problems, const struct field *mapping,
     for (size_t i = 0; i < mapping->value->fields.count; i++) {
         const struct field *field = &mapping->value->fields.items[i];
 
-        if (is_param(problems->arena, field, &key))
+        if (field == field_get(mapping, "ech") && text_choice(field->key, own_keys) >= 0 &&
+            site_ech_is_elsewhere(field))
+            svcb_add(problems->arena, svcb, SVCB_ECH, bytes_of("elsewhere"), &err);
+        else if (is_param(problems->arena, field, &key))
             read_param(problems, field, key, svcb);
         else if (!field_is_ignored(field) && text_choice(field->key, own_keys) < 0)
             reject_unknown(problems, field, own_keys);

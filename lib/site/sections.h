@@ -19,7 +19,18 @@ void site_read_dcv(struct problems *problems, const struct field *field,
 /* Adds the rings of a domain that has been read to those of the site. */
 void site_index_rings(struct problems *problems, struct site *site, struct site_domain *domain);
 
-/* Checks a mapping whose keys are `own_keys` or SVCB parameters, and adds the latter. */
+/* Whether the field, which may be NULL, says where the value comes from, and is not the value. */
+bool site_ech_is_elsewhere(const struct field *field);
+/* Such a field, beside those parameters. NULL where it is wrong. */
+const struct site_ech *site_read_ech(struct problems *problems, const struct field *field,
+                                     const struct svcb *svcb);
+/* Adds a ring for each public name, once all domains have been read. */
+void site_index_ech(struct problems *problems, struct site *site);
+
+/*
+ * Checks a mapping whose keys are `own_keys` or SVCB parameters, and adds the latter. If "ech" is
+ * among the former, one that is elsewhere is added with a stand-in for its value.
+ */
 bool site_read_params(struct problems *problems, const struct field *mapping,
                       const char *const *own_keys, struct svcb *svcb);
 /* Adds a problem at each parameter of the mapping that `allowed` (or NULL) does not list. */

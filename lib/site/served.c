@@ -33,6 +33,19 @@ static struct served_lifetimes configured_for(const struct site_domain *domain,
     return ring && lock_key_in_zone(key) ? ring->served : (struct served_lifetimes){0};
 }
 
+/* An entry may be deleted long before its record is. */
+static void record_uses(const struct site_ring *ring, struct lock *lock)
+{
+    struct lock_keys keys = lock_ring(lock->arena, lock, ring->domain->name, ring->purpose, NULL);
+    struct strings names = {0};
+
+    if (!lock_ring_in_zone(&keys) || lock_ring_withdrawn(&keys))
+        return;
+    for (size_t i = 0; i < ring->uses.count; i++)
+        vec_add(lock->arena, &names, ring->uses.items[i].owner);
+    lock_add_names(lock, lock_find_domain(lock, ring->domain->name), &names);
+}
+
 void served_record_domain(const struct site_domain *domain, struct lock *lock)
 {
     struct lock_domain *locked = lock_find_domain(lock, domain->name);
@@ -44,6 +57,9 @@ void served_record_domain(const struct site_domain *domain, struct lock *lock)
         served_keep_largest(&key->served, configured_for(domain, key));
         has_policy = has_policy || (purposes[key->purpose].has_policy && key->state != KEY_RETIRED);
     }
+    for (size_t i = 0; i < domain->rings.count; i++)
+        if (domain->rings.items[i]->uses.count)
+            record_uses(domain->rings.items[i], lock);
     if (!domain->dive || !has_policy)
         return;
     served_keep_largest(&locked->served, served_policy_of(domain->dive));
@@ -57,6 +73,9 @@ void served_record(const struct site *site, struct lock *lock)
 {
     for (size_t i = 0; i < site->domains.count; i++)
         served_record_domain(site->domains.items[i], lock);
+    for (size_t i = 0; i < site->rings.count; i++)
+        if (purposes[site->rings.items[i]->purpose].is_shared)
+            served_record_domain(site->rings.items[i]->domain, lock);
 }
 
 const char *served_excess(struct arena *arena, struct served_lifetimes served,

@@ -126,6 +126,7 @@ void site_parse(struct site *site, struct bytes text, const char *file, struct p
         index_ancestors(problems->arena, site, site->domains.items[i]);
         site_index_rings(problems, site, site->domains.items[i]);
     }
+    site_index_ech(problems, site);
 }
 
 struct site_domains site_below(const struct site *site, const char *name)

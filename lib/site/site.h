@@ -22,15 +22,27 @@ enum family {
 /* The section of the site file that a family comes from. */
 const char *family_section(enum family family);
 
+/* A name whose HTTPS records may have a key of a shared ring. */
+struct site_use {
+    const char *owner, *domain;
+    bool is_wanted; /* if not, the value is pasted, or the entry has gone */
+};
+
+struct site_uses {
+    struct site_use *items;
+    size_t count, capacity;
+};
+
 /* What the site file asks of one ring of keys, whatever they are for. */
 struct site_ring {
     enum purpose purpose;
-    const struct site_domain *domain;
-    const char *service; /* NULL for any */
+    const struct site_domain *domain; /* of a shared ring, one that has only its name and it */
+    const char *service;              /* NULL for any */
     struct place place;
     enum algorithm algorithm;
     int64_t lifetime;               /* 0 for none */
     struct served_lifetimes served; /* for DomainAuth, `cache` is the TTL override */
+    struct site_uses uses;          /* of a shared ring */
 };
 
 struct site_rings {
@@ -62,10 +74,19 @@ struct site_domainauth {
     bool veraid;
 };
 
-/* A record that needs no key, so the site file alone settles it. */
+/* An ech value that the site file does not have. */
+struct site_ech {
+    struct place place;
+    const char *public_name; /* NULL for "keep" */
+    int64_t lifetime;
+    bool is_mandatory;
+};
+
+/* A record that the site file alone settles, but perhaps for its ech. */
 struct site_record {
     struct record record;
     enum family family;
+    const struct site_ech *ech; /* or NULL */
 };
 
 struct site_word {
@@ -100,6 +121,7 @@ struct site {
     struct site_domains domains;
     struct site_rings rings; /* of all domains */
     struct map by_name, by_ancestor;
+    struct map shared; /* the domains of shared rings, by name */
     struct site_words ignored_rules;
 };
 
@@ -126,5 +148,7 @@ const struct site_ring *site_ring_in(const struct site_domain *domain, enum purp
                                      const char *service);
 const struct site_ring *site_find_ring(const struct site *site, const char *name,
                                        enum purpose purpose, const char *service);
+/* Whether a record of that domain of the site file is to have a key of the shared ring. */
+bool site_ring_serves(const struct site_ring *ring, const char *domain);
 /* "dive --domain example.com", as commands take it. */
 const char *site_ring_arguments(struct arena *arena, const struct site_ring *ring);

@@ -2,16 +2,20 @@
 
 #include "base/text.h"
 #include "dns/name.h"
+#include "https/ech_record.h"
+#include "site/ech_keys.h"
 #include "site/exempt.h"
 
 #include <string.h>
 
 struct builder {
     struct wanted *wanted;
+    const struct site *site;
     const struct lock *lock;
     struct problems *problems;
     struct arena *arena;
     const struct site_domain *domain;
+    struct map ech_lists; /* by public name, where there are keys */
 };
 
 const struct wanted_set *wanted_find(const struct wanted *wanted, const char *owner, uint16_t type)
@@ -238,6 +242,41 @@ static void add_domainauth(struct builder *builder, const struct site_domainauth
     }
 }
 
+/* Empty while no key is listed. */
+static struct bytes ech_list_for(struct builder *builder, const struct site_record *entry)
+{
+    const char *name = entry->ech->public_name;
+    struct bytes *list = map_get(&builder->ech_lists, name);
+
+    if (list)
+        return *list;
+
+    struct lock_keys keys = keys_in_zone(
+        builder, (struct missing_key){site_find_ring(builder->site, name, PURPOSE_ECH, NULL),
+                                      .owner = entry->record.owner, .place = entry->ech->place});
+    const struct lock_key *key = ech_listed_key(&keys);
+
+    list = arena_new(builder->arena, struct bytes);
+    if (key)
+        *list = ech_list_of(builder->arena, key->config);
+    if (keys.count)
+        map_put(builder->arena, &builder->ech_lists, name, list);
+    return *list;
+}
+
+static void add_entry(struct builder *builder, const struct site_record *entry)
+{
+    const struct site_ech *ech = entry->ech;
+    struct record record = ech && ech->public_name
+                               ? ech_record_with(builder->arena, entry->record,
+                                                 ech_list_for(builder, entry), ech->is_mandatory)
+                               : entry->record;
+    struct wanted_set *set = add_record(builder, record, entry->family);
+
+    if (set && ech)
+        vec_add(builder->arena, &set->ech_entries, entry);
+}
+
 static void add_domain(struct builder *builder, const struct site_domain *domain)
 {
     builder->domain = domain;
@@ -246,7 +285,7 @@ static void add_domain(struct builder *builder, const struct site_domain *domain
     for (size_t i = 0; i < domain->domainauth.count; i++)
         add_domainauth(builder, &domain->domainauth.items[i]);
     for (size_t i = 0; i < domain->records.count; i++)
-        add_record(builder, domain->records.items[i].record, domain->records.items[i].family);
+        add_entry(builder, &domain->records.items[i]);
 }
 
 /* A domain is its zone's apex, or has the records of one, so a CNAME cannot stand there. */
@@ -262,7 +301,7 @@ static void finish_set(struct builder *builder, const struct site *site, struct 
 void wanted_build(struct wanted *wanted, const struct site *site, const struct lock *lock,
                   struct problems *problems)
 {
-    struct builder builder = {wanted, lock, problems, problems->arena, NULL};
+    struct builder builder = {wanted, site, lock, problems, problems->arena, NULL};
 
     *wanted = (struct wanted){0};
     for (size_t i = 0; i < site->domains.count; i++)
@@ -284,6 +323,14 @@ bool wanted_is_selected(const struct strings *names, const char *owner)
     return !names->count;
 }
 
+const struct site_use *wanted_first_use(const struct strings *names, const struct site_ring *ring)
+{
+    for (size_t i = 0; i < ring->uses.count; i++)
+        if (ring->uses.items[i].is_wanted && wanted_is_selected(names, ring->uses.items[i].owner))
+            return &ring->uses.items[i];
+    return NULL;
+}
+
 struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,
                                  const struct strings *names)
 {
@@ -293,6 +340,18 @@ struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wante
         if (wanted_is_selected(names, wanted->sets.items[i]->owner))
             vec_add(arena, &selected, wanted->sets.items[i]);
     return selected;
+}
+
+const struct site_ech *wanted_ech_of(const struct wanted_set *set, const struct record *record)
+{
+    for (size_t i = 0; i < set->ech_entries.count; i++) {
+        const struct site_record *entry = set->ech_entries.items[i];
+
+        if (entry->record.place.line == record->place.line &&
+            entry->record.place.column == record->place.column)
+            return entry->ech;
+    }
+    return NULL;
 }
 
 const char *wanted_shown_owner(struct arena *arena, const struct wanted_set *set)

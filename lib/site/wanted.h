@@ -16,6 +16,7 @@ struct wanted_set {
     const struct site_domain *domain;
     const struct lock_key *key; /* for FAMILY_DIVE_KEY */
     struct records records;
+    VEC(const struct site_record *) ech_entries; /* those whose ech is not pasted */
     size_t wire_size;
 };
 
@@ -49,8 +50,12 @@ void wanted_build(struct wanted *wanted, const struct site *site, const struct l
 const struct wanted_set *wanted_find(const struct wanted *wanted, const char *owner, uint16_t type);
 /* Whether the owner is at or under one of the names; no names select all. */
 bool wanted_is_selected(const struct strings *names, const char *owner);
+/* The first use of a shared ring that they select, or NULL. */
+const struct site_use *wanted_first_use(const struct strings *names, const struct site_ring *ring);
 struct wanted_sets wanted_select(struct arena *arena, const struct wanted *wanted,
                                  const struct strings *names);
+/* Of one of the set's records. NULL where its ech is pasted, or it has none. */
+const struct site_ech *wanted_ech_of(const struct wanted_set *set, const struct record *record);
 /* The owner, with a Key ID in its own case. */
 const char *wanted_shown_owner(struct arena *arena, const struct wanted_set *set);
 

@@ -116,7 +116,9 @@ struct key *token_generate_key(struct tokens *tokens, const char *uri, enum algo
     struct visit visit = {&scratch, .err = err};
     struct key *key = NULL;
 
-    if (parsed && uri_attribute(parsed, CKA_ID).data)
+    if (parsed && !algorithm_signature_size(algorithm))
+        error_set(err, STATUS_INVALID, "only keys that sign can be kept in a token");
+    else if (parsed && uri_attribute(parsed, CKA_ID).data)
         error_set(err, STATUS_INVALID, "a new key gets a random id, so leave id= out of the URI");
     else if (parsed && (visit.token = token_log_in(tokens, parsed, err)) &&
              generate(&visit, algorithm, parsed, label) && !(key = open_key(&visit, parsed, NULL)))

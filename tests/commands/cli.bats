@@ -51,7 +51,7 @@ load common
 	exits 2 domtool zone --now yesterday
 	exits 2 domtool zone --timeout soon
 	exits 2 domtool key generate dkim
-	says 'dive or domainauth'
+	says 'dive, domainauth or ech'
 }
 
 @test "a secret typed as an option's value is not echoed" {

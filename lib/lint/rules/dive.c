@@ -6,6 +6,7 @@
 #include "lint/findings.h"
 #include "lint/rules/dnssec.h"
 #include "lint/rules/drift.h"
+#include "lint/rules/rotation.h"
 #include "lint/view.h"
 
 #include <string.h>
@@ -375,6 +376,7 @@ void check_dive_domain(struct check *check)
 }
 
 const struct family_rules dive_policy_rules = {
+    .is_in_transit = rotation_excuses_stamp,
     .claims = claims_policy,
     .difference = policy_difference,
     .check_form = check_policy_form,

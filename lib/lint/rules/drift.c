@@ -281,10 +281,8 @@ static bool is_excused(struct check *check, const struct comparison *comparison)
     const struct family_rules *family = check->family;
     bool excused = family->key_of;
 
-    if (!excused)
-        return comparison->missing.count == 1 && comparison->surplus.count == 1 &&
-               rotation_excuses_stamp(check, &comparison->missing.items[0],
-                                      &comparison->surplus.items[0]);
+    if (family->is_in_transit)
+        return family->is_in_transit(check, comparison);
     for (size_t i = 0; i < comparison->missing.count; i++)
         excused = excused && rotation_excuses_missing(
                                  check, family->key_of(check, &comparison->missing.items[i]));

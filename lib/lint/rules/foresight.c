@@ -2,6 +2,7 @@
 
 #include "lint/family.h"
 #include "lint/findings.h"
+#include "lint/rules/ech.h"
 #include "lint/rules/wildcard.h"
 
 #include <string.h>
@@ -73,6 +74,8 @@ void foresee_harm(struct check *check, const struct served *served, bool is_abse
     if (!first && is_absent && !(first = foresee_lost_wildcard(check)) &&
         !(first = foresee_crowded_alias(check)))
         first = foresee_misuse(check, served);
+    if (!first)
+        first = ech_precaution(check);
     for (size_t i = mark; first && i < check->findings.count; i++) {
         struct finding *finding = check->findings.items[i];
 

@@ -2,10 +2,11 @@
 
 #include "base/text.h"
 #include "https/binding.h"
-#include "https/ech.h"
 #include "https/origin.h"
 #include "lint/findings.h"
+#include "lint/rules/ech.h"
 #include "lint/view.h"
+#include "site/kept.h"
 
 #include <string.h>
 
@@ -23,9 +24,10 @@ static bool parse(struct check *check, const struct record *record, struct bindi
 static const char *difference(struct check *check, const struct record *wanted,
                               const struct record *served)
 {
+    struct record filled = kept_beside(check->arena, check->set, wanted, served);
     struct binding a, b;
 
-    if (!parse(check, wanted, &a) || !parse(check, served, &b))
+    if (!parse(check, &filled, &a) || !parse(check, served, &b))
         return "syntax";
     /* "." and the record's own name are one target. */
     a.target = binding_host(&a, wanted->owner);
@@ -42,7 +44,6 @@ static bool check_record_form(struct check *check, const struct record *record,
                               struct binding *binding)
 {
     const struct svcb_param *ech;
-    struct ech_configs configs;
     struct error err;
 
     if (!binding_parse(check->arena, record, binding, &err) ||
@@ -59,12 +60,8 @@ static bool check_record_form(struct check *check, const struct record *record,
              report(check, RULE_HTTPS_ALIAS_PARAMS, record, FIX_PUBLISH,
                     "the alias has parameters, which clients ignore"),
              record);
-    else if ((ech = svcb_find(&binding->svcb, SVCB_ECH)) &&
-             !ech_parse(check->arena, ech->value, &configs, &err))
-        show(check,
-             report(check, RULE_HTTPS_ECH_INVALID, record, FIX_PUBLISH, "ech is unusable: %s",
-                    err.text),
-             record);
+    else if ((ech = svcb_find(&binding->svcb, SVCB_ECH)))
+        check_ech_value(check, record, ech->value);
     return true;
 }
 
@@ -249,13 +246,13 @@ static bool allows_http1(const struct svcb *svcb)
     return !svcb_find(svcb, SVCB_NO_DEFAULT_ALPN);
 }
 
-/* The line of the entry that a served record stands for. */
-static struct place entry_of(struct check *check, const struct record *record)
+/* The wanted record that a served one stands for, or NULL. */
+static const struct record *entry_of(struct check *check, const struct record *record)
 {
     for (size_t i = 0; i < check->set->records.count; i++)
         if (!difference(check, &check->set->records.items[i], record))
-            return check->set->records.items[i].place;
-    return check->place;
+            return &check->set->records.items[i];
+    return NULL;
 }
 
 static void check_services(struct check *check, const struct records *records)
@@ -267,9 +264,15 @@ static void check_services(struct check *check, const struct records *records)
     for (size_t i = 0; i < records->count; i++) {
         if (!parse(check, &records->items[i], &binding))
             return;
-        check->place = entry_of(check, &records->items[i]);
+
+        const struct record *entry = entry_of(check, &records->items[i]);
+        bool has_ech = svcb_find(&binding.svcb, SVCB_ECH);
+
+        check->place = entry ? entry->place : set_place;
         check_service(check, &records->items[i], &binding);
-        with_ech += svcb_find(&binding.svcb, SVCB_ECH) != NULL;
+        if (entry && !has_ech)
+            check_ech_absence(check, &records->items[i], entry);
+        with_ech += has_ech || (entry && kept_is_one(check->set, entry));
         with_http1 += allows_http1(&binding.svcb);
     }
     check->place = set_place;
@@ -352,6 +355,7 @@ void check_https_domain(struct check *check)
 const struct family_rules https_rules = {
     .difference = difference,
     .check_form = check_form,
+    .is_in_transit = ech_is_in_transit,
     .check_use = check_use,
     .unsigned_severity = SEVERITY_NOTE,
 };

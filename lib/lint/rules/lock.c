@@ -18,6 +18,9 @@ static struct facts look_at(struct check *check, const struct ring *ring)
     struct soughts list = sought_list(check->arena, ring, &facts);
 
     for (size_t i = 0; i < list.count; i++) {
+        if (list.items[i].use && !wanted_is_selected(&check->request->names, list.items[i].owner))
+            continue;
+
         struct served served =
             view_get(check, list.items[i].owner, list.items[i].type, ASK_IN_CASE);
 

@@ -42,14 +42,14 @@ static const struct lock_key *live_revoked_key(const struct check *check)
     return NULL;
 }
 
-bool rotation_excuses_stamp(struct check *check, const struct record *wanted,
-                            const struct record *served)
+bool rotation_excuses_stamp(struct check *check, const struct comparison *comparison)
 {
+    const struct record *wanted = comparison->missing.items, *served = comparison->surplus.items;
     const struct lock_domain *locked = lock_find_domain(&check->project->lock, check->domain->name);
     struct dive_policy a, b;
     struct error ignored;
 
-    if (check->set->family != FAMILY_DIVE_POLICY ||
+    if (comparison->missing.count != 1 || comparison->surplus.count != 1 ||
         !dive_policy_parse(check->arena, record_txt(check->arena, wanted), &a, &ignored) ||
         !dive_policy_parse(check->arena, record_txt(check->arena, served), &b, &ignored))
         return false;
