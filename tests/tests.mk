@@ -14,8 +14,8 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(LIBRARY)
 
 # The simulation puts faults into these functions, one at a time.
 WRAPPED = $(shell sed -n 's/^WRAP.[^,]*, \([a-z_]*\),.*/\1/p' tests/simulation/faults.c)
-$(BUILD)/tests/rollover: $(call objects,tests/simulation/*.c)
-$(BUILD)/tests/rollover: LDLIBS += $(WRAPPED:%=-Xlinker --wrap=%)
+$(BUILD)/tests/rollover $(BUILD)/tests/ech-rollover: $(call objects,tests/simulation/*.c)
+$(BUILD)/tests/rollover $(BUILD)/tests/ech-rollover: LDLIBS += $(WRAPPED:%=-Xlinker --wrap=%)
 
 $(TEST_TOOLS): $(BUILD)/tests/%: $(BUILD)/obj/tests/tools/%.o $(LIBRARY)
 	@mkdir -p $(@D)

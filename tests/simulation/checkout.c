@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-static void copy_lock(struct arena *arena, struct lock *copy, const struct lock *lock)
+void copy_lock(struct arena *arena, struct lock *copy, const struct lock *lock)
 {
     lock_init(copy, arena);
     for (size_t i = 0; i < lock->domains.count; i++) {

@@ -7,11 +7,12 @@
 #include "rotate/facts.h"
 #include "rotate/planner.h"
 #include "rotate/timing.h"
+#include "site/ech_keys.h"
 #include "site/merge.h"
 
 enum fault fault;
 
-const char *const fault_names[FAULTS] = {
+const char *const fault_names[ECH_FAULTS] = {
     [FAULT_STALE_LOCK_PUBLISHED] = "a stale lock is published",
     [FAULT_AUDIT_LOG_IGNORED] = "the audit log is ignored",
     [FAULT_OLD_STAMP_COUNTS] = "an old stamp counts for the new",
@@ -33,6 +34,11 @@ const char *const fault_names[FAULTS] = {
     [FAULT_HALF_TIME_IN_CLIENTS] = "half a key's time in clients",
     [FAULT_HALF_TIME_OF_POLICY] = "half a policy's time in clients",
     [FAULT_HALF_TIME_OF_STAMP] = "half the stamp's day",
+    [FAULT_ECH_SHORTER_WAIT] = "three quarters of the wait before the servers drop a key",
+    [FAULT_ECH_LISTED_AT_ONCE] = "a successor goes into DNS before the servers hold it",
+    [FAULT_ECH_NAMES_FORGOTTEN] = "a name is forgotten with its entry",
+    [FAULT_ECH_STALE_LOCK_PUBLISHED] = "a stale lock is published",
+    [FAULT_ECH_ID_UNCHECKED] = "a config id is drawn without a look at the lock",
 };
 
 /* NOLINTBEGIN: the linker chooses these names. tests.mk finds the functions by "WRAP(". */
@@ -51,8 +57,9 @@ WRAP(bool, public_key_check, struct public_key key, struct error *err)
 WRAP(const char *, contradiction_find, struct arena *arena, const struct ring *ring,
      const struct facts *facts, int64_t now)
 {
-    return fault == FAULT_STALE_LOCK_PUBLISHED ? NULL
-                                               : __real_contradiction_find(arena, ring, facts, now);
+    return fault == FAULT_STALE_LOCK_PUBLISHED || fault == FAULT_ECH_STALE_LOCK_PUBLISHED
+               ? NULL
+               : __real_contradiction_find(arena, ring, facts, now);
 }
 
 WRAP(const char *, contradiction_doubt, struct arena *arena, const struct ring *ring,
@@ -202,5 +209,42 @@ WRAP(int64_t, timing_policy_known, int64_t since, struct served_lifetimes policy
 WRAP(int64_t, timing_may_drop_stamp, int64_t stamp)
 {
     return halved(FAULT_HALF_TIME_OF_STAMP, stamp, __real_timing_may_drop_stamp(stamp));
+}
+
+WRAP(int64_t, timing_last_in_hellos, const struct lock_key *key, int64_t at)
+{
+    int64_t end = __real_timing_last_in_hellos(key, at);
+
+    return halved(FAULT_ECH_SHORTER_WAIT, halved(FAULT_ECH_SHORTER_WAIT, at, end), end);
+}
+
+WRAP(void, planner_start, struct planner *planner, struct lock_key *successor)
+{
+    __real_planner_start(planner, successor);
+    successor->loaded = fault == FAULT_ECH_LISTED_AT_ONCE ? planner->now : successor->loaded;
+}
+
+WRAP(void, lock_add_names, struct lock *lock, struct lock_domain *domain,
+     const struct strings *names)
+{
+    if (fault == FAULT_ECH_NAMES_FORGOTTEN)
+        domain->names = (struct strings){0};
+    __real_lock_add_names(lock, domain, names);
+}
+
+/* The worst luck, and the same in every run. */
+WRAP(uint32_t, randombytes_uniform, uint32_t limit)
+{
+    (void)limit;
+    return 0;
+}
+
+WRAP(bool, ech_id_draw, const struct lock *lock, const struct lock_key *key, uint8_t *id,
+     struct error *err)
+{
+    bool ok = __real_ech_id_draw(lock, key, id, err);
+
+    *id = fault == FAULT_ECH_ID_UNCHECKED ? 0 : *id;
+    return ok;
 }
 /* NOLINTEND */

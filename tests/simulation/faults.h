@@ -24,8 +24,14 @@ enum fault {
     FAULT_HALF_TIME_IN_CLIENTS,
     FAULT_HALF_TIME_OF_POLICY,
     FAULT_HALF_TIME_OF_STAMP,
-    FAULTS,
+    FAULTS, /* those that follow are for the ECH world */
+    FAULT_ECH_SHORTER_WAIT,
+    FAULT_ECH_LISTED_AT_ONCE,
+    FAULT_ECH_NAMES_FORGOTTEN,
+    FAULT_ECH_STALE_LOCK_PUBLISHED,
+    FAULT_ECH_ID_UNCHECKED,
+    ECH_FAULTS,
 };
 
 extern enum fault fault;
-extern const char *const fault_names[FAULTS];
+extern const char *const fault_names[ECH_FAULTS];

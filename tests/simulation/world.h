@@ -180,6 +180,7 @@ struct run {
     struct error err;
 };
 
+void copy_lock(struct arena *arena, struct lock *copy, const struct lock *lock);
 void run_open(struct run *run, struct world *world, struct checkout *checkout, int64_t skew);
 /* DOMAINS selects all. */
 bool run_select(struct run *run, int domain, bool takes_abandoned);
