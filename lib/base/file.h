@@ -49,6 +49,8 @@ const char *new_file_name(struct new_file *file, struct error *err);
 void new_file_release(struct new_file *file);
 /* Releases the file, whatever the result. */
 bool new_file_commit(struct new_file *file, struct error *err);
+/* Whether a name, without its folder, is one that a new file has before it is committed. */
+bool new_file_is_temporary(const char *name);
 bool file_write(const char *path, struct bytes contents, enum file_mode mode, struct error *err);
 
 /* A temporary file without a name, to write and read back. NULL as the folder is /tmp. */

@@ -4,12 +4,16 @@
 #include "base/file.h"
 
 #include "base/path.h"
+#include "base/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <sodium.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#define TEMPORARY_PREFIX ".domtool-"
+#define TEMPORARY_SUFFIX ".tmp"
 
 static bool is_exclusive(enum file_mode mode)
 {
@@ -26,10 +30,15 @@ void new_file_release(struct new_file *file)
     *file = (struct new_file){0};
 }
 
+bool new_file_is_temporary(const char *name)
+{
+    return text_starts_with(name, TEMPORARY_PREFIX) && text_ends_with(name, TEMPORARY_SUFFIX);
+}
+
 static const char *temporary_name(struct new_file *file)
 {
-    const char *name = arena_printf(&file->arena, ".domtool-%08x%08x.tmp", randombytes_random(),
-                                    randombytes_random());
+    const char *name = arena_printf(&file->arena, TEMPORARY_PREFIX "%08x%08x" TEMPORARY_SUFFIX,
+                                    randombytes_random(), randombytes_random());
 
     return path_join(&file->arena, path_folder(&file->arena, file->path), name);
 }

@@ -91,7 +91,7 @@ static bool list_folder(struct work *work, struct error *err)
     if (!listing)
         return errno == ENOENT || fail_read(err, work->folder->path);
     for (const struct dirent *entry; (entry = readdir(listing));)
-        if (text_ends_with(entry->d_name, SUFFIX))
+        if (text_ends_with(entry->d_name, SUFFIX) || new_file_is_temporary(entry->d_name))
             vec_add(work->arena, &names, arena_strdup(work->arena, entry->d_name));
     closedir(listing);
     strings_sort(&names);
@@ -211,7 +211,8 @@ static void plan_removals(struct work *work)
     for (size_t i = 0; i < work->found.count; i++) {
         const struct found *found = work->found.items[i];
 
-        if (!found->is_ours)
+        /* A run that was killed may have left one. */
+        if (!found->is_ours && !(found->key && new_file_is_temporary(path_base(found->path))))
             warn_of_foreign_file(work->folder, found);
         /* Another public name's is left to the run that is for it. */
         else if (!found->is_kept && is_selected(work->folder, found->key))

@@ -85,7 +85,8 @@ static void add_ring(struct run *run, const struct site_ring *section)
         *bare = (struct site_domain){section->domain->name, section->place, .is_stand_in = true};
         job = add_job(run, bare);
     }
-    vec_add(run->arena, &job->work.rings, section);
+    if (job->work.is_selected)
+        vec_add(run->arena, &job->work.rings, section);
 }
 
 static void plan(struct run *run)
@@ -180,6 +181,9 @@ static void check_domain(const struct run *run, struct check *check)
             whole_domain[i].run(check);
     }
     turn_to_domain(check);
+    /* A shared ring may be selected by one name of the domain. */
+    if (!work->is_selected && work->rings.count)
+        check_lock_domain(check);
     if (work == run->first_in_zone_file)
         check_zone_loads(check);
     if (check->domain == run->signed_domain && !check->request->drift_only)

@@ -6,12 +6,12 @@
 #include "rotate/sought.h"
 #include "zonefile/types.h"
 
-static bool ask(struct publication *publication, const struct sought *sought, struct answer *answer,
-                struct error *err)
+static bool ask(struct publication *publication, struct hosting *hosting,
+                const struct sought *sought, struct answer *answer, struct error *err)
 {
     struct arena *arena = publication->project->arena;
     const char *name = sought->owner;
-    struct hosted_zone *zone = hosting_read(&publication->hosting, name, sought->type, err);
+    struct hosted_zone *zone = hosting_read(hosting, name, sought->type, err);
 
     if (!zone)
         return false;
@@ -28,6 +28,19 @@ static bool ask(struct publication *publication, const struct sought *sought, st
                   "%s works out the answer for %s by itself, so what it serves there cannot be "
                   "read; make it a plain record",
                   publication->provider->title, name_bare(arena, name));
+}
+
+/* Its zone may be elsewhere, or closed to this credential, and must not join those to be changed.
+ */
+static void hear_witness(struct publication *publication, struct hosting *aside,
+                         const struct sought *sought)
+{
+    struct arena *arena = publication->project->arena;
+    struct answer answer;
+    struct error ignored;
+
+    if (ask(publication, aside, sought, &answer, &ignored) && answer.kind == ANSWER_DATA)
+        sought_read(arena, sought, &answer, "the primary");
 }
 
 /* Where a revoked key never was, its absence says nothing of the servers that clients ask. */
@@ -67,7 +80,8 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
 {
     struct arena *arena = publication->project->arena;
     const struct ring *ring = &rotation->ring;
-    struct soughts list = sought_list(arena, ring, &rotation->facts);
+    struct soughts list = sought_list_within(arena, ring, &rotation->facts, &publication->names);
+    struct hosting aside = {publication->provider, &publication->project->site};
     bool has_keys = false;
 
     for (size_t i = 0; ring->keys.count && i < list.count; i++) {
@@ -75,6 +89,8 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
         bool is_own_policy = sought->policy && sought->policy == ring->policies.items;
         struct answer answer;
 
+        if (sought->is_witness)
+            hear_witness(publication, &aside, sought);
         if (!wanted_is_selected(&publication->names, sought->owner) && !(is_own_policy && has_keys))
             continue;
 
@@ -85,7 +101,7 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
         if (sought->use && !slot)
             continue;
         has_keys = has_keys || sought->key;
-        if (!ask(publication, sought, &answer, err))
+        if (!ask(publication, &publication->hosting, sought, &answer, err))
             return false;
         sought_read(arena, sought, &answer, "the primary");
         rotation->is_arriving = rotation->is_arriving || (slot && slot->is_unsent);

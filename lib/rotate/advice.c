@@ -53,6 +53,8 @@ static void advise_on_hindrances(struct adviser *adviser)
             adviser_text(adviser,
                          "domtool rotate step %s  # after deploying a new 'domtool dive sign'",
                          ring_arguments(adviser->arena, ring)));
+    else if (adviser->facts->pin)
+        adviser_suggest_mending(adviser, adviser->facts->pin, NULL);
     else if (flawed)
         adviser_suggest_mending(
             adviser,

@@ -18,6 +18,7 @@ struct sighting {
     const char *flaw;        /* why clients cannot, or may not, use a key that is served; or NULL */
     enum status flaw_status; /* which of the two */
     bool has_stranger;       /* a key that the lock lacks stands there */
+    const struct lock_key *stray; /* of a name: a key that it has, but is not to have; or NULL */
 
     int64_t least_stamp, greatest_stamp; /* among the policies that are present */
 };
@@ -51,6 +52,7 @@ struct facts {
     struct probing subdomains; /* old where their probes rely on a key that is leaving; never new */
     struct probing heir;       /* in a withdrawal: of the key that signs for the policy above */
     const char *rolled_back;   /* why clients still need a key that the lock has removed; or NULL */
+    const char *pin;           /* why publishing would not take a key out of DNS; or NULL */
     bool vouched;              /* the operator says that what is awaited has been deployed */
     const char *contradiction; /* why the lock seems to be behind DNS; or NULL */
 };

@@ -131,7 +131,7 @@ static void name_obstacle(struct arena *arena, const struct sought *sought)
 
     sought->sighting->obstacle = arena_printf(
         arena, "at %s, %s%s", name, sought->sighting->obstacle,
-        sought->use->is_wanted
+        sought->use->is_in_site
             ? ""
             : arena_printf(arena, "; if that name is served no more, give --forget '%s'", name));
 }

@@ -84,13 +84,16 @@ bool review_publication(struct rotations *rotations, unsigned accepted, struct e
     for (size_t i = 0; i < rotations->count; i++) {
         struct rotation *rotation = rotations->items[i];
         const char *doubt = contradiction_doubt(rotations->project->arena, &rotation->ring,
-                                                &rotation->facts, rotations->now);
+                                                &rotation->facts, rotations->now),
+                   *pin = rollover_pin(rotations->project, &rotation->ring, &rotation->facts);
 
         if (doubt && !rotation->is_arriving)
             rotations_warn(rotations, "%s%s", doubt,
                            accepted & 1u << REVIEW_LOCK_STALE
                                ? ""
                                : "; see that the lock is current, as with 'git pull'");
+        if (pin)
+            rotations_warn(rotations, "%s", pin);
         warn_of_narrower_hashes(rotations, rotation);
         contradiction_accept(&rotation->ring, &rotation->facts, rotations->now);
         rollover_of(&rotation->ring)->learn(&rotation->planner, &rotation->facts);

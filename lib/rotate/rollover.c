@@ -34,3 +34,11 @@ const char *rollover_say(struct arena *arena, const char *words, const char *key
     }
     return buffer_finish_text(&text, arena);
 }
+
+const char *rollover_pin(const struct project *project, const struct ring *ring,
+                         const struct facts *facts)
+{
+    return rollover_of(ring)->pin
+               ? rollover_of(ring)->pin(project->arena, ring, facts, &project->wanted)
+               : NULL;
+}

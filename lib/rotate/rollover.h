@@ -5,6 +5,7 @@
 #include "rotate/planner.h"
 #include "rotate/sought.h"
 #include "rotate/timeline.h"
+#include "site/project.h"
 
 /* For rollover_say(), which puts the ids of two keys for KEY and OTHER. NULL says nothing. */
 struct rollover_words {
@@ -33,6 +34,9 @@ struct rollover {
                                  const struct facts *facts, int64_t now);
     const char *(*doubt)(struct arena *arena, const struct ring *ring, const struct facts *facts,
                          int64_t now);
+    /* Why publishing would leave in DNS a key that is to go, or NULL. May be NULL. */
+    const char *(*pin)(struct arena *arena, const struct ring *ring, const struct facts *facts,
+                       const struct wanted *wanted);
 
     /*
      * Brings the lock in line with the facts. A look at some of the servers can undo a wait, or
@@ -71,3 +75,5 @@ const struct rollover *rollover_of(const struct ring *ring);
 /* NULL for NULL. */
 const char *rollover_say(struct arena *arena, const char *words, const char *key,
                          const char *other);
+const char *rollover_pin(const struct project *project, const struct ring *ring,
+                         const struct facts *facts);

@@ -5,11 +5,31 @@
 
 #include <string.h>
 
+#define WITNESSES 3
+
 struct soughts sought_list(struct arena *arena, const struct ring *ring, struct facts *facts)
 {
     struct soughts list = {0};
 
     rollover_of(ring)->seek(arena, ring, facts, &list);
+    return list;
+}
+
+struct soughts sought_list_within(struct arena *arena, const struct ring *ring, struct facts *facts,
+                                  const struct strings *names)
+{
+    struct soughts all = sought_list(arena, ring, facts), list = {0};
+    size_t witnesses = wanted_first_use(names, ring->section) ? WITNESSES : 0;
+
+    for (size_t i = 0; i < all.count; i++) {
+        struct sought sought = all.items[i];
+
+        sought.is_witness = sought.use && !wanted_is_selected(names, sought.owner);
+        if (sought.is_witness && !(witnesses && sought.use->is_wanted))
+            continue;
+        witnesses -= sought.is_witness;
+        vec_add(arena, &list, sought);
+    }
     return list;
 }
 

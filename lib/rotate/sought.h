@@ -13,6 +13,7 @@ struct sought {
     const struct ring_policy *policy;
     const struct site_use *use;
     struct facts *facts;       /* for a use */
+    bool is_witness;           /* a use that was not asked about, but shows which key is current */
     bool is_second_form;       /* of a key that is published in two */
     struct sighting *sighting; /* which the answers go into */
 };
@@ -24,6 +25,9 @@ struct soughts {
 
 /* Every key and policy of the ring, retired keys too: a restored zone brings them back. */
 struct soughts sought_list(struct arena *arena, const struct ring *ring, struct facts *facts);
+/* The same, but of a shared ring's uses only those within `names`, and a few witnesses. */
+struct soughts sought_list_within(struct arena *arena, const struct ring *ring, struct facts *facts,
+                                  const struct strings *names);
 /* Adds one server's answer. Of an alias only the TTL counts; its target has to be read as well. */
 void sought_read(struct arena *arena, const struct sought *sought, const struct answer *answer,
                  const char *server);

@@ -220,6 +220,9 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
     check_rollback(rotations, rotation);
     rollover_of(&rotation->ring)->learn(&rotation->planner, &rotation->facts);
     rollover_of(&rotation->ring)->advance(&rotation->planner, &rotation->facts);
+    rotation->facts.pin = rollover_pin(rotations->project, &rotation->ring, &rotation->facts);
+    if (rotation->facts.pin)
+        rotations_fall_short(rotations, STATUS_WANTING);
     /* The probes were about the key that signed before this step. */
     if (ring_signer(&rotation->ring) != signer)
         rotation->facts.probes.note = NULL;
@@ -227,27 +230,38 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
 }
 
 /* The lock loses it as the ring learns. */
-static bool forget_name(const struct rotations *rotations, const char *name, struct error *err)
+static bool forget_name(struct rotations *rotations, const char *name, struct error *err)
 {
+    const char *shown = name_bare(rotations->project->arena, name);
     bool is_former = false;
 
     for (size_t i = 0; i < rotations->count; i++) {
         struct site_uses *uses = &rotations->items[i]->ring.uses;
+        struct sighting *sightings = rotations->items[i]->facts.uses;
 
         for (size_t j = 0; j < uses->count; j++) {
-            if (uses->items[j].is_wanted || strcmp(uses->items[j].owner, name) != 0)
+            if (uses->items[j].is_in_site || strcmp(uses->items[j].owner, name) != 0)
                 continue;
+            if (sightings[j].present)
+                rotations_warn(rotations,
+                               "%s still serves a key of %s, and its clients will be rejected once "
+                               "the TLS servers drop that",
+                               shown,
+                               ring_title(rotations->project->arena, &rotations->items[i]->ring));
             uses->items[j] = uses->items[--uses->count];
+            sightings[j] = sightings[uses->count];
             is_former = true;
         }
     }
     return is_former ||
-           fail(err, "--forget: %s is no name that has left the site file with an ECH key",
-                name_bare(rotations->project->arena, name));
+           fail(err, "--forget: %s is no name that has left the site file with an ECH key", shown);
 }
 
 bool rotate_step(struct rotations *rotations, const struct step_request *request, struct error *err)
 {
+    /* One last look at them, which the next one replaces. */
+    if (request->forgotten.count && !rotations_observe(rotations, err))
+        return false;
     for (size_t i = 0; i < request->forgotten.count; i++)
         if (!forget_name(rotations, request->forgotten.items[i], err))
             return false;

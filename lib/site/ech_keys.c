@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "https/ech_record.h"
 
 #include <sodium.h>
 
@@ -17,6 +18,11 @@ struct lock_key *ech_listed_key(const struct lock_keys *ring)
         if (ring->items[i]->state == KEY_RETIRING && ring->items[i]->listed)
             key = ring->items[i];
     return lock_ring_withdrawn(ring) ? NULL : key;
+}
+
+int64_t ech_listed_since(const struct lock_key *key)
+{
+    return time_later(key->listed, key->activated);
 }
 
 const struct lock_key *ech_unloaded_key(const struct lock_keys *ring)
@@ -45,6 +51,20 @@ struct lock_key *ech_key_of(const struct lock *lock, const struct ech_config *co
         if (keys.items[i]->public.algorithm == ALGORITHM_X25519 &&
             text_equal(keys.items[i]->domain, config->canonical_name))
             return keys.items[i];
+    return NULL;
+}
+
+const struct lock_key *ech_unheld_key(struct arena *arena, const struct lock *lock,
+                                      const struct record *record)
+{
+    struct ech_configs configs = ech_record_configs(arena, record);
+
+    for (size_t i = 0; i < configs.count; i++) {
+        const struct lock_key *key = ech_key_of(lock, &configs.items[i]);
+
+        if (key && (!lock_key_in_zone(key) || (key->state < KEY_ACTIVE && !key->loaded)))
+            return key;
+    }
     return NULL;
 }
 

@@ -12,13 +12,18 @@
 
 /* The one that belongs in the records, or NULL. A revoked one stays until it can be replaced. */
 struct lock_key *ech_listed_key(const struct lock_keys *ring);
-/* The same, if neither the operator's word nor a look at DNS says that it is in use. */
+/* Of such a key. A first key has been meant for the records since it was made. */
+int64_t ech_listed_since(const struct lock_key *key);
+/* The listed key, if neither the operator's word nor a look at DNS says that it is in use. */
 const struct lock_key *ech_unloaded_key(const struct lock_keys *ring);
 /* What to do about such a key, after "first". */
 const char *ech_load_advice(struct arena *arena, const struct lock_key *key);
 
 /* The entry, under its public name, for the key in that config; or NULL. */
 struct lock_key *ech_key_of(const struct lock *lock, const struct ech_config *config);
+/* A key in the record's value that the TLS servers have dropped, or have yet to load; or NULL. */
+const struct lock_key *ech_unheld_key(struct arena *arena, const struct lock *lock,
+                                      const struct record *record);
 
 /* Takes one config, with no length before it, as that of the key and its public name. */
 bool ech_key_check_config(const struct lock_key *key, struct error *err);

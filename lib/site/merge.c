@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "dns/name.h"
+#include "site/ech_keys.h"
 #include "site/merge_ring.h"
 #include "site/served.h"
 #include "site/stamps.h"
@@ -60,9 +61,23 @@ static void merge_times(struct lock_key *key, const struct lock_key *base,
                                         : time_later(ours->seen, theirs->seen);
 }
 
+/* Whether one side saw an ECH key in DNS again, or leave it later, than the other went by. */
+static bool was_removed_early(const struct lock_key *base, const struct lock_key *waiting,
+                              const struct lock_key *removed)
+{
+    if (!lock_key_in_zone(waiting) || lock_key_in_zone(removed) ||
+        (waiting->state != KEY_RETIRING && !waiting->withdrawn))
+        return false;
+    if (!waiting->left)
+        return base && base->left;
+    return waiting->left > removed->left &&
+           removed->removed < waiting->left + ECH_TTLS_IN_CACHES * waiting->served.ttl;
+}
+
 static struct lock_key merge_key(const struct lock_key *base, const struct lock_key *ours,
                                  const struct lock_key *theirs)
 {
+    const struct lock_key *waiting = lock_key_in_zone(ours) ? ours : theirs;
     struct lock_key key = *ours;
 
     key.state = (enum key_state)changed_or_larger(VERSIONS(base, ours, theirs, state));
@@ -72,6 +87,9 @@ static struct lock_key merge_key(const struct lock_key *base, const struct lock_
     if (key.revoked) {
         key.state = ours->state > theirs->state ? ours->state : theirs->state;
         key.removed = time_later(ours->removed, theirs->removed);
+    } else if (was_removed_early(base, waiting, waiting == ours ? theirs : ours)) {
+        key.state = waiting->state;
+        key.left = waiting->left;
     }
     if (key.state == KEY_RETIRED && (!key.gone || key.gone < key.removed) &&
         (ours->gone || theirs->gone))

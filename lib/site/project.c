@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "dns/name.h"
 #include "site/ech_keys.h"
 #include "site/served.h"
 #include "site/yaml.h"
@@ -165,6 +166,22 @@ static void warn_of_orphan(struct arena *arena, const struct orphan *orphan,
                            orphan_fix(arena, orphan));
 }
 
+static void warn_of_pasted_keys(const struct project *project, const struct wanted_set *set,
+                                struct strings *warnings)
+{
+    for (size_t i = 0; i < set->records.count; i++) {
+        const struct record *record = &set->records.items[i];
+        const struct lock_key *key = ech_unheld_key(project->arena, &project->lock, record);
+
+        if (key)
+            strings_add_printf(project->arena, warnings,
+                               "%s:%u: the pasted ech has the %s key %s, which the TLS servers "
+                               "would reject; write 'ech: {public-name: %s}'",
+                               record->place.file, record->place.line, lock_key_status(key),
+                               key->id, name_bare(project->arena, key->domain));
+    }
+}
+
 void project_warn_of_shared_rings(const struct project *project, const struct strings *names,
                                   struct strings *warnings)
 {
@@ -186,6 +203,12 @@ void project_warn_of_shared_rings(const struct project *project, const struct st
                                "the TLS servers are not known to hold the ECH key %s, and would "
                                "reject clients; before the records are served, %s",
                                key->id, ech_load_advice(arena, key));
+    }
+    for (size_t i = 0; i < project->wanted.sets.count; i++) {
+        const struct wanted_set *set = project->wanted.sets.items[i];
+
+        if (set->type == TYPE_HTTPS && wanted_is_selected(names, set->owner))
+            warn_of_pasted_keys(project, set, warnings);
     }
     for (size_t i = 0; i < project->wanted.orphans.count; i++)
         if (purposes[project->wanted.orphans.items[i].section->purpose].is_shared)

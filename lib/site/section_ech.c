@@ -83,8 +83,12 @@ static struct site_ring *add_ring(struct arena *arena, struct site *site,
 static void add_use(struct arena *arena, struct site_ring *ring, const struct site_domain *domain,
                     const struct site_record *entry)
 {
-    ring->served.ttl = time_later(ring->served.ttl, entry->record.ttl);
-    vec_add(arena, &ring->uses, (struct site_use){entry->record.owner, domain->name, entry->ech});
+    bool is_wanted = entry->ech && entry->ech->public_name;
+
+    if (is_wanted || !entry->ech)
+        ring->served.ttl = time_later(ring->served.ttl, entry->record.ttl);
+    vec_add(arena, &ring->uses,
+            (struct site_use){entry->record.owner, domain->name, is_wanted, true});
 }
 
 static void index_managed(struct problems *problems, struct site *site,
@@ -124,6 +128,30 @@ static void index_pasted(struct problems *problems, struct site *site,
     }
 }
 
+/* So may one that is kept, which is looked for among the keys that its domain uses. */
+static void index_kept(struct problems *problems, struct site *site,
+                       const struct site_domain *domain, const struct site_record *entry)
+{
+    struct map added = {0};
+
+    for (size_t i = 0; i < domain->records.count; i++) {
+        const struct site_ech *other = domain->records.items[i].ech;
+        struct site_ring *ring = other ? ring_named(site, other->public_name) : NULL;
+
+        if (ring && map_mark(problems->arena, &added, other->public_name))
+            add_use(problems->arena, ring, domain, entry);
+    }
+}
+
+static void index_unmanaged(struct problems *problems, struct site *site,
+                            const struct site_domain *domain, const struct site_record *entry)
+{
+    if (!entry->ech)
+        index_pasted(problems, site, domain, entry);
+    else if (!entry->ech->public_name)
+        index_kept(problems, site, domain, entry);
+}
+
 void site_index_ech(struct problems *problems, struct site *site)
 {
     for (int pass = 0; !pass || (pass == 1 && site->shared.count); pass++) {
@@ -131,8 +159,8 @@ void site_index_ech(struct problems *problems, struct site *site)
             const struct site_domain *domain = site->domains.items[i];
 
             for (size_t j = 0; j < domain->records.count; j++)
-                (pass ? index_pasted : index_managed)(problems, site, domain,
-                                                      &domain->records.items[j]);
+                (pass ? index_unmanaged : index_managed)(problems, site, domain,
+                                                         &domain->records.items[j]);
         }
     }
 }

@@ -25,7 +25,8 @@ const char *family_section(enum family family);
 /* A name whose HTTPS records may have a key of a shared ring. */
 struct site_use {
     const char *owner, *domain;
-    bool is_wanted; /* if not, the value is pasted, or the entry has gone */
+    bool is_wanted;  /* its entry names the ring */
+    bool is_in_site; /* or has a value that is pasted or kept */
 };
 
 struct site_uses {

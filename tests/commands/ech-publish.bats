@@ -93,3 +93,42 @@ keeps_the_value() {
 	exits 1 "${behind[@]}" www.example.com
 	says 'has lost the ech that was published'
 }
+
+@test "a new name is not given the key of a lock that is behind, and a late successor is warned of" {
+	primary knot <<<$'@ A 127.0.0.1\nwww A 127.0.0.1\nnew A 127.0.0.1'
+	ech_site
+	at 0
+	publishes
+	finds 0 https-ech-unloaded
+	step none --deployed
+	cp -a . ../behind
+	domtool rotate start --id k2 >/dev/null
+	step publish --deployed
+	at 1200
+	publishes
+	says 'is published only now' 'git pull'
+	echo "      - {name: new, $ECH}" >>../behind/domtool.yaml
+	exits 1 "${PUBLISH[@]}" --apply --site ../behind/domtool.yaml new.example.com
+	says 'has another in its place'
+	finds 1 'record-missing lock-stale' --site ../behind/domtool.yaml new.example.com
+}
+
+@test "a kept value that has our old key holds the rollover up, and is named" {
+	primary knot <<<$'@ A 127.0.0.1\nwww A 127.0.0.1\napi A 127.0.0.1'
+	ech_site
+	echo '      - {name: api, alpn: h2, ech: keep}' >>domtool.yaml
+	theirs add "api.example.com. 600 HTTPS 1 . alpn=h2 ech=$(value_of k1)"
+	publishes
+	step none --deployed
+	domtool rotate start --id k2 >/dev/null
+	step publish --deployed
+	publishes
+	says 'domtool.yaml:8: the retiring key k1 stays at api.example.com'
+	exits 1 domtool rotate step --json
+	json .action mend
+	says 'have the web server replace it'
+	exits 2 domtool rotate step --forget api.example.com
+	sed -i "s/ech: keep/$ECH/" domtool.yaml
+	publishes
+	step wait
+}

@@ -169,18 +169,51 @@ activate() {
 	sed -i "s/name: www, alpn: h2, .*/name: pasted, ech: $(value_of k1 | sed 's|/|\\/|g')}/" domtool.yaml
 	activate
 	serve <../www
-	step publish
-	says 'still has it at pasted.example.com'
+	exits 1 domtool rotate step
+	says 'k1 stays at pasted.example.com, since it is pasted'
 	sed -i /pasted/d domtool.yaml
 	serve <../www
 	step publish
 	says 'still has it at www.example.com'
+	step wait --forget www.example.com --dry-run
+	says 'www.example.com still serves a key'
 	serve <<<'www NS ns.nowhere.example.com.'
 	exits 3 domtool rotate step
 	says "--forget 'www.example.com'"
 	exits 2 domtool rotate step --forget example.com
 	step wait --forget www.example.com
 	fails grep www domtool.lock
+}
+
+@test "a merge keeps a wait that one side began anew, and a pasted key that has gone is warned of" {
+	live_ech_site
+	cp -a . ../old
+	activate
+	serve_ech
+	step wait
+	cp domtool.lock ../base.lock
+	cp -a . ../other
+	at 1000
+	(cd ../old && serve_ech)
+	step publish --accept lock-stale
+	serve_ech
+	step wait
+	at 1250
+	(cd ../other && step export)
+	exits 0 domtool lock merge ../base.lock domtool.lock ../other/domtool.lock
+	exported 'retry-k2 spare-k1'
+	step wait --deployed
+	json '."wait-until"' "$(then_ 2200)"
+	at 2200
+	step export
+	cp ../ech/spare-k1* ../ech/.domtool-0123456789abcdef.tmp
+	exported retry-k2
+	equal "$(ls -A ../ech)" retry-k2@cover.example.com.ech
+	echo "      - {name: ns1, ech: $(value_of k1)}" >>domtool.yaml
+	exits 0 domtool zone
+	says 'domtool.yaml:8: the pasted ech has the removed key k1'
+	finds 1 record-missing
+	says 'replace the pasted ech'
 }
 
 @test "ECH is withdrawn in order, also after its entries were deleted" {

@@ -105,6 +105,14 @@ bool ech_is_in_transit(struct check *check, const struct comparison *comparison)
 
 const char *ech_precaution(struct check *check)
 {
+    for (size_t i = 0; i < check->set->records.count; i++) {
+        const struct lock_key *key =
+            ech_unheld_key(check->arena, &check->project->lock, &check->set->records.items[i]);
+
+        if (key)
+            return arena_printf(check->arena, "replace the pasted ech, since its key %s is %s [%s]",
+                                key->id, lock_key_status(key), rules[RULE_HTTPS_ECH_INVALID].id);
+    }
     for (size_t i = 0; i < check->set->ech_entries.count; i++) {
         const char *name = check->set->ech_entries.items[i]->ech->public_name;
         struct lock_keys ring =

@@ -9,18 +9,16 @@
 #include "rotate/review.h"
 #include "rotate/rollover.h"
 #include "rotate/timing.h"
+#include "site/ech_keys.h"
 
 #include <string.h>
 
 static struct facts look_at(struct check *check, const struct ring *ring)
 {
     struct facts facts = facts_none(check->arena, ring);
-    struct soughts list = sought_list(check->arena, ring, &facts);
+    struct soughts list = sought_list_within(check->arena, ring, &facts, &check->request->names);
 
     for (size_t i = 0; i < list.count; i++) {
-        if (list.items[i].use && !wanted_is_selected(&check->request->names, list.items[i].owner))
-            continue;
-
         struct served served =
             view_get(check, list.items[i].owner, list.items[i].type, ASK_IN_CASE);
 
@@ -76,6 +74,16 @@ static void check_revoked_keys(struct check *check, const struct ring *ring,
 
         finding->severity = is_overdue ? SEVERITY_ERROR : SEVERITY_WARNING;
     }
+}
+
+static void check_loading(struct check *check, const struct ring *ring, const struct facts *facts)
+{
+    const struct lock_key *key = ring_find(ring, KEY_ACTIVE);
+
+    if (check->survey && ring_traits(ring)->is_exported && key && !key->loaded &&
+        !ring_is_ending(ring) && facts_of_key(facts, ring, key)->present)
+        report(check, RULE_HTTPS_ECH_UNLOADED, NULL, ech_load_advice(check->arena, key),
+               "DNS has the key %s, but the TLS servers are not known to hold it", key->id);
 }
 
 static void compare_lifetimes(struct check *check, const char *subject,
@@ -158,6 +166,7 @@ static void check_ring(struct check *check, const struct ring *ring)
     if (check->request->drift_only || !check_currency(check, ring, &facts))
         return;
     check_revoked_keys(check, ring, &facts);
+    check_loading(check, ring, &facts);
     if (draft)
         report(check, RULE_DIVE_DRAFT_CHANGED, NULL, SEE_CHANGING_DEMANDS, "%s", draft);
     if (ring->domain->is_stand_in)

@@ -4,19 +4,10 @@
  */
 #include "rotate/rollover.h"
 
-#include "base/text.h"
 #include "base/timestamp.h"
-#include "dns/name.h"
-#include "https/ech_record.h"
-#include "rotate/contradiction.h"
+#include "rotate/purposes/ech_look.h"
 #include "rotate/timing.h"
 #include "site/ech_keys.h"
-
-/* Of the key that DNS is to list. A first key has been meant for it since it was made. */
-static int64_t listed_since(const struct lock_key *key)
-{
-    return time_later(key->listed, key->activated);
-}
 
 /* Whether the servers hold it only for the sake of caches. */
 static bool is_leaving(const struct lock_key *key, const struct lock_key *listed)
@@ -27,199 +18,6 @@ static bool is_leaving(const struct lock_key *key, const struct lock_key *listed
 static int64_t removal_of(const struct lock_key *key)
 {
     return key->left ? timing_last_in_hellos(key, time_later(key->left, key->withdrawn)) : 0;
-}
-
-static void seek(struct arena *arena, const struct ring *ring, struct facts *facts,
-                 struct soughts *list)
-{
-    for (size_t i = 0; i < ring->uses.count; i++) {
-        const struct site_use *use = &ring->uses.items[i];
-
-        vec_add(arena, list,
-                (struct sought){ring, use->domain, use->owner, TYPE_HTTPS, .use = use,
-                                .facts = facts, .sighting = &facts->uses[i]});
-    }
-}
-
-static void note_obstacle(struct arena *arena, const struct sought *sought,
-                          struct sighting *sighting, const char *server, const char *verb)
-{
-    if (!sighting->obstacle)
-        sighting->obstacle =
-            arena_printf(arena, "%s %s it at %s", server, verb, name_bare(arena, sought->owner));
-}
-
-/* The lock's keys that the answer has. Notes one for our public name that the lock lacks. */
-static struct lock_keys keys_in(struct arena *arena, const struct sought *sought,
-                                const struct records *records)
-{
-    const struct ring *ring = sought->ring;
-    struct lock_keys found = {0};
-
-    for (size_t i = 0; i < records->count; i++) {
-        struct ech_configs configs = ech_record_configs(arena, &records->items[i]);
-
-        for (size_t j = 0; j < configs.count; j++) {
-            if (!text_equal(configs.items[j].canonical_name, ring->domain->name))
-                continue;
-
-            struct lock_key *key = ech_key_of(ring->lock, &configs.items[j]);
-
-            if (key)
-                vec_add(arena, &found, key);
-            else if (sought->use->is_wanted)
-                sought->sighting->has_stranger = true;
-        }
-    }
-    return found;
-}
-
-static void read_answer(struct arena *arena, const struct sought *sought,
-                        const struct answer *answer, const char *server)
-{
-    const struct lock_keys *keys = &sought->ring->keys;
-    struct sighting *name = sought->sighting;
-
-    for (size_t i = 0; i < answer->records.count; i++)
-        name->served.ttl = time_later(name->served.ttl, answer->records.items[i].ttl);
-    if (answer->kind == ANSWER_ALIAS)
-        return;
-
-    struct lock_keys found = keys_in(arena, sought, &answer->records);
-    const struct lock_key *listed = ech_listed_key(keys);
-
-    name->was_read = true;
-    name->present = name->present || found.count;
-    for (size_t i = 0; i < keys->count; i++) {
-        struct sighting *sighting = &sought->facts->keys[i];
-        bool has_it = lock_keys_have(&found, keys->items[i]);
-
-        if (has_it) {
-            sighting->present = true;
-            sighting->served.ttl = time_later(sighting->served.ttl, name->served.ttl);
-        }
-        sighting->lacking = sighting->lacking || (!has_it && sought->use->is_wanted);
-        if (keys->items[i] == listed ? !has_it && sought->use->is_wanted : has_it)
-            note_obstacle(arena, sought, sighting, server, has_it ? "still has" : "lacks");
-    }
-}
-
-/* What a look showed of the ring as a whole. */
-struct outline {
-    bool is_whole;      /* every name was read */
-    bool has_stranger;  /* a key that this lock has never listed */
-    bool has_former;    /* one that it has listed, and may have since replaced */
-    bool was_restored;  /* one that had gone is back, so it is the zone that is behind */
-    bool is_on_its_way; /* one that `publish` has yet to replace */
-};
-
-static struct outline outline_of(struct arena *arena, const struct ring *ring,
-                                 const struct facts *facts, const struct lock_key *newest)
-{
-    struct outline outline = {.is_whole = true};
-
-    for (size_t i = 0; i < ring->uses.count; i++) {
-        outline.is_whole = outline.is_whole && facts->uses[i].was_read;
-        outline.has_stranger = outline.has_stranger || facts->uses[i].has_stranger;
-    }
-    for (size_t i = 0; i < ring->keys.count; i++) {
-        const struct lock_key *key = ring->keys.items[i];
-
-        if (!facts->keys[i].present || key == newest)
-            continue;
-        *(key->state == KEY_STANDBY ? &outline.has_stranger : &outline.has_former) = true;
-        outline.was_restored =
-            outline.was_restored || !lock_key_in_zone(key) ||
-            (key->state == KEY_RETIRING && key->introduced > listed_since(newest));
-        outline.is_on_its_way = outline.is_on_its_way || sought_was_published(arena, ring, key);
-    }
-    return outline;
-}
-
-/* Whether a name has lost our keys, though `publish` has only ever left one there. */
-static bool was_stripped(struct arena *arena, const struct ring *ring, const struct facts *facts)
-{
-    const struct records *published = &ring->lock->published;
-    struct map keyed = {0}, bare = {0};
-
-    for (size_t i = 0; i < published->count; i++) {
-        const struct record *record = &published->items[i];
-        struct ech_configs configs = ech_record_configs(arena, record);
-        const struct lock_key *key = configs.count ? ech_key_of(ring->lock, configs.items) : NULL;
-
-        if (record->type == TYPE_HTTPS)
-            map_mark(arena,
-                     key && lock_key_in_zone(key) && !key->revoked &&
-                             text_equal(key->domain, ring->domain->name) &&
-                             !map_get(&ring->lock->doubted, mark_record(arena, record))
-                         ? &keyed
-                         : &bare,
-                     record->owner);
-    }
-    for (size_t i = 0; i < ring->uses.count; i++) {
-        const struct site_use *use = &ring->uses.items[i];
-
-        if (use->is_wanted && facts->uses[i].was_read && !facts->uses[i].present &&
-            map_get(&keyed, use->owner) && !map_get(&bare, use->owner))
-            return true;
-    }
-    return false;
-}
-
-/* Why the absence of the key that this lock would publish is another checkout's doing, or NULL. */
-static const char *explain_absence(struct arena *arena, const struct ring *ring,
-                                   const struct facts *facts, const struct lock_key *key,
-                                   int64_t now)
-{
-    struct outline outline = outline_of(arena, ring, facts, key);
-    bool was_served = (key->seen && key->seen >= key->listed) ||
-                      (!outline.is_on_its_way && sought_was_published(arena, ring, key));
-
-    if (outline.was_restored)
-        return NULL;
-    /* Where ECH was set up by other means, a first key rightly replaces a stranger. */
-    if (outline.has_stranger &&
-        (was_served || (!outline.has_former && (key->introduced || key->created + DAY <= now))))
-        return "has another in its place";
-    if (key->state == KEY_ACTIVE && was_stripped(arena, ring, facts))
-        return "has lost the ech that was published";
-    return was_served && outline.is_whole && !key->revoked ? "no longer has it" : NULL;
-}
-
-static const char *contradiction(struct arena *arena, const struct ring *ring,
-                                 const struct facts *facts, int64_t now)
-{
-    const struct lock_key *staged = ring_find(ring, KEY_PUBLISHED),
-                          *listed = ech_listed_key(&ring->keys);
-    const struct lock_key *key = listed ? listed : staged;
-    const char *name = name_bare(arena, ring->domain->name), *sign;
-
-    if (!key || ring_is_ending(ring))
-        return NULL;
-    if (staged && facts_of_key(facts, ring, staged)->present)
-        return arena_printf(arena,
-                            "DNS has the ECH key %s of %s, which the lock has only as staged, so "
-                            "the rollover has gone on elsewhere",
-                            staged->id, name);
-    if (!sighting_is_absent(facts_of_key(facts, ring, key)) ||
-        !(sign = explain_absence(arena, ring, facts, key, now)))
-        return NULL;
-    return arena_printf(arena,
-                        "the lock has the ECH key %s of %s as %s, but DNS %s, so the TLS servers "
-                        "may have dropped it",
-                        key->id, name, lock_key_status(key), sign);
-}
-
-static const char *doubt(struct arena *arena, const struct ring *ring, const struct facts *facts,
-                         int64_t now)
-{
-    const struct lock_key *key = ech_listed_key(&ring->keys);
-
-    return key && !key->revoked && contradiction(arena, ring, facts, now)
-               ? arena_printf(arena,
-                              "the ECH key %s is put into DNS, so every TLS server must hold it",
-                              key->id)
-               : NULL;
 }
 
 /* Clients are rejected until the servers have it again, or until it has gone once more. */
@@ -368,7 +166,7 @@ static bool awaits_word(const struct ring *ring, const struct facts *facts, int6
 static void reinstate(const struct planner *planner, struct lock_key *key)
 {
     const struct lock_key *active = ring_find(planner->ring, KEY_ACTIVE);
-    int64_t replaced = key->withdrawn ? key->withdrawn : active ? listed_since(active) : 0;
+    int64_t replaced = key->withdrawn ? key->withdrawn : active ? ech_listed_since(active) : 0;
 
     if (timing_last_in_hellos(key, replaced) <= planner->now)
         key->loaded = 0;
@@ -389,7 +187,7 @@ static bool outlasts_revocation(const struct planner *planner, struct lock_key *
     if (ring_find(planner->ring, KEY_ACTIVE)) {
         key->listed = 0;
     } else if (was == KEY_ACTIVE && !key->withdrawn) {
-        int64_t since = listed_since(key), seen = key->seen;
+        int64_t since = ech_listed_since(key), seen = key->seen;
 
         list_key(planner, key);
         key->listed = since;
@@ -475,7 +273,7 @@ static void add_milestones(struct timeline *timeline, const struct ring *ring,
     const struct milestone milestones[] = {
         {key->created, "was made"},
         {key->loaded, "was said to be on every TLS server"},
-        {key->activated ? listed_since(key) : 0, "became the key for the records"},
+        {key->activated ? ech_listed_since(key) : 0, "became the key for the records"},
         {key->seen, "was seen on every name server"},
         {key->revoked, "was revoked"},
         {key->withdrawn, "began to be withdrawn"},
@@ -503,15 +301,16 @@ const struct rollover ech_rollover = {
                 "DNS may have KEY, so the TLS servers must keep it until it has left every cache",
             .abrupt_revocation =
                 "KEY leaves the records and the exported files at once, so the TLS servers will "
-                "reject clients that have cached it; until its successor is published, clients "
+                "reject clients that have cached it; while the records have no other key, clients "
                 "send their host names in the clear",
         },
     .needs_own_word = true,
     .retires_gradually = true,
-    .seek = seek,
-    .read = read_answer,
-    .contradiction = contradiction,
-    .doubt = doubt,
+    .seek = ech_seek,
+    .read = ech_read,
+    .contradiction = ech_contradiction,
+    .doubt = ech_doubt,
+    .pin = ech_pin,
     .learn = learn,
     .advance = advance,
     .awaits_word = awaits_word,
