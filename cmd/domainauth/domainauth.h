@@ -45,7 +45,7 @@ bool output_is_fit_for_binary(const struct cli *cli);
     OPTION_ORGANISATION, \
     {.name = "key", .value = "FILE", .help = "a private key, pkcs11: URI or -, for the site's"}, \
     OPTION_KEYS, \
-    {.name = "from", .value = "TIME", .help = "the start of its validity (default: now)"}, \
+    {.name = "from", .value = "TIME", .help = "the start of its validity (default: 5m ago)"}, \
     {.name = "until", .value = "TIME", .help = "the end of its validity"}, \
     {.name = "valid", .value = "DURATION", .help = "how long it is valid, up to 90d"}, \
     {.name = "hash", .value = "HASH", .help = "the hash to sign with", .choices = domainauth_digest_names}, \

@@ -92,7 +92,8 @@ static const struct certificate *issue(const struct cli *cli, const struct ident
     const struct certificate *issued =
         issue_certificate(cli->arena, &identity->credentials, issuance, cli->err);
 
-    if (issuance->period.start != asked.start || issuance->period.end != asked.end)
+    if (issuance->period.start > (cli_has(cli, "from") ? asked.start : cli->now) ||
+        issuance->period.end != asked.end)
         print_warning(cli, "its period is cut to the issuer's: %s",
                       period_text(cli->arena, issuance->period));
     return issued;

@@ -21,8 +21,12 @@ bool option_validity(const struct cli *cli, int64_t default_length, struct perio
         !cli_duration(cli, "valid", 1, &default_length))
         return false;
     period->end = period->start + default_length;
-    return cli_time(cli, "until", &period->end) &&
-           produce_check_period(cli->arena, *period, cli->err);
+    if (!cli_time(cli, "until", &period->end) ||
+        !produce_check_period(cli->arena, *period, cli->err))
+        return false;
+    if (!cli_has(cli, "from"))
+        *period = produce_allow_for_skew(*period, cli_has(cli, "until"));
+    return true;
 }
 
 const char *option_service(const struct cli *cli)

@@ -99,7 +99,7 @@ static const char *outcome_text(struct arena *arena, const struct outcome *outco
 {
     const struct domainauth_result *result = &outcome->result;
 
-    if (outcome->status && result->step == STEP_SYNTAX)
+    if (outcome->status && (result->step == STEP_SYNTAX || result->step == STEP_SIGNER))
         return outcome->message;
     if (outcome->status)
         return arena_printf(arena, "step %d (%s): %s", result->step,
@@ -156,6 +156,21 @@ static bool read_period(const struct cli *cli, struct period *period)
     return cli_time(cli, "from", &period->start);
 }
 
+/* Any domain can have a user of any name. */
+static bool read_expectation(const struct cli *cli, struct domainauth_expectation *expected)
+{
+    struct strings names = cli_values(cli, "organisation");
+
+    *expected = (struct domainauth_expectation){names, cli_value(cli, "user"), cli_has(cli, "bot")};
+    for (size_t i = 0; i < names.count; i++)
+        if (!(names.items[i] = name_from_user(cli->arena, names.items[i], NAME_ANY, cli->err)))
+            return fail_within(cli->err, "--organisation");
+    return cli_excludes(cli, "user", "bot") && cli_needs(cli, "user", "organisation") &&
+           cli_needs(cli, "bot", "organisation") &&
+           (!expected->user || option_dialect(cli) == DIALECT_VERAID ||
+            (expected->user = domainauth_user(cli->arena, expected->user, cli->err)));
+}
+
 static bool extract(const struct cli *cli, const char *path, struct bytes content)
 {
     if (text_equal(path, "-"))
@@ -176,6 +191,7 @@ static bool run_verify(struct cli *cli)
         arena_alloc(cli->arena, cli->operands.count, sizeof(struct outcome))};
 
     if (!batch.request.service || !cli_excludes(cli, "extract", "plaintext") ||
+        !read_expectation(cli, &batch.request.expected) ||
         !read_period(cli, &batch.request.period) || !network_anchors(cli, &anchors) ||
         !open_detached(cli, &batch.request.plaintext))
         return false;
@@ -191,6 +207,12 @@ static bool run_verify(struct cli *cli)
 
 static const struct option options[] = {
     {.name = "service", .value = "OID", .help = "the service that it must be for"},
+    {.name = "organisation",
+     .value = "DOMAIN",
+     .help = "the domain that it must be from",
+     .repeats = true},
+    {.name = "user", .value = "NAME", .help = "the user there that it must be from"},
+    {.name = "bot", .help = "it must be from a bot there"},
     {.name = "plaintext", .value = "FILE", .help = "the content, where it is detached"},
     {.name = "extract",
      .value = "FILE",
@@ -211,6 +233,6 @@ const struct command domainauth_verify_command = {
     .summary = "Verify bundles, offline",
     .options = options,
     .examples = "domtool domainauth verify report.sig --service 1.3.6.1.4.1.58708.1.1 --plaintext "
-                "report.pdf",
+                "report.pdf --organisation example.com",
     .run = run_verify,
 };

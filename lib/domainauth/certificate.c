@@ -96,11 +96,11 @@ static bool read_key(struct arena *arena, const KeyInfo *info, struct rsa_number
                      struct error *err)
 {
     int nid = OBJ_obj2nid(info->algorithm->algorithm);
-    bool is_rsa = nid == NID_rsaEncryption || (nid == NID_rsassaPss && !info->algorithm->parameter);
+    bool is_rsa = nid == NID_rsaEncryption || nid == NID_rsassaPss;
     RsaKey *numbers = is_rsa ? der_decode(ASN1_ITEM_rptr(RsaKey), der_view(info->key)) : NULL;
 
     if (!numbers)
-        return refuse(err, "its key is not a plain RSA key (section 8.1)");
+        return refuse(err, "its key is not an RSA key (section 8.1)");
 
     long exponent = ASN1_INTEGER_get(numbers->exponent);
     bool is_sound =
@@ -113,6 +113,35 @@ static bool read_key(struct arena *arena, const KeyInfo *info, struct rsa_number
         return refuse(err, "its key has %zu bits, not %d to %d (section 8.1)", rsa_bits(key),
                       FEWEST_BITS, MOST_BITS);
     return is_sound || refuse(err, "its RSA key is unsound");
+}
+
+/* So that one key compares equal to itself, however each certificate marks it. */
+static struct bytes plain_key_info(struct arena *arena, const KeyInfo *info)
+{
+    if (OBJ_obj2nid(info->algorithm->algorithm) != NID_rsassaPss)
+        return der_encode(arena, ASN1_ITEM_rptr(KeyInfo), info);
+
+    KeyInfo plain = {must(X509_ALGOR_new()), info->key};
+
+    if (!X509_ALGOR_set0(plain.algorithm, OBJ_nid2obj(NID_rsaEncryption), V_ASN1_NULL, NULL))
+        memory_exhausted();
+
+    struct bytes der = der_encode(arena, ASN1_ITEM_rptr(KeyInfo), &plain);
+
+    X509_ALGOR_free(plain.algorithm);
+    return der;
+}
+
+static bool read_key_limits(struct arena *arena, const KeyInfo *info,
+                            struct certificate *certificate, struct error *err)
+{
+    if (OBJ_obj2nid(info->algorithm->algorithm) != NID_rsassaPss || !info->algorithm->parameter)
+        return true;
+
+    struct pss *limits = arena_new(arena, struct pss);
+
+    certificate->key_limits = limits;
+    return der_pss(info->algorithm, limits, err) || fail_within(err, "for its key");
 }
 
 static bool read_constraints(X509_EXTENSION *extension, struct certificate *certificate)
@@ -143,10 +172,39 @@ static bool read_usage(X509_EXTENSION *extension, struct certificate *certificat
     return true;
 }
 
+static bool has_known_qualifiers(const POLICYINFO *policy)
+{
+    for (int i = 0; i < sk_POLICYQUALINFO_num(policy->qualifiers); i++) {
+        int nid = OBJ_obj2nid(sk_POLICYQUALINFO_value(policy->qualifiers, i)->pqualid);
+
+        if (nid != NID_id_qt_cps && nid != NID_id_qt_unotice)
+            return false;
+    }
+    return true;
+}
+
+/* No service's policy is known here, so a critical list must allow them all. */
+static bool allows_any_policy(X509_EXTENSION *extension)
+{
+    CERTIFICATEPOLICIES *policies = der_decode(ASN1_ITEM_rptr(CERTIFICATEPOLICIES),
+                                               der_view(X509_EXTENSION_get_data(extension)));
+    bool allows = false;
+
+    for (int i = 0; i < sk_POLICYINFO_num(policies); i++) {
+        const POLICYINFO *policy = sk_POLICYINFO_value(policies, i);
+
+        allows = allows ||
+                 (OBJ_obj2nid(policy->policyid) == NID_any_policy && has_known_qualifiers(policy));
+    }
+    CERTIFICATEPOLICIES_free(policies);
+    return allows;
+}
+
 /* A constraint that we cannot apply is refused, whether it is marked critical or not. */
-static bool may_pass_over(const X509_EXTENSION *extension, int nid)
+static bool may_pass_over(X509_EXTENSION *extension, int nid)
 {
     return nid == NID_subject_alt_name ||
+           (nid == NID_certificate_policies && allows_any_policy(extension)) ||
            (!X509_EXTENSION_get_critical(extension) && nid != NID_name_constraints &&
             nid != NID_policy_constraints);
 }
@@ -188,7 +246,8 @@ static const struct certificate *read_parts(struct arena *arena, const Certifica
         .serial = der_encode(arena, ASN1_ITEM_rptr(ASN1_INTEGER), body->serial),
         .issuer = arena_bytes(arena, der_sequence(body->issuer)),
         .subject = arena_bytes(arena, der_sequence(body->subject)),
-        .key_info = der_encode(arena, ASN1_ITEM_rptr(KeyInfo), body->key_info),
+        .key_info = plain_key_info(arena, body->key_info),
+        .stated_key_info = der_encode(arena, ASN1_ITEM_rptr(KeyInfo), body->key_info),
         .common_name = common_name_of(arena, subject),
         .path_length = -1,
         .may_issue = true,
@@ -197,6 +256,7 @@ static const struct certificate *read_parts(struct arena *arena, const Certifica
     if (!der_period(body->validity->notBefore, body->validity->notAfter, &certificate->period,
                     &fault) ||
         !read_key(arena, body->key_info, &certificate->key, &fault) ||
+        !read_key_limits(arena, body->key_info, certificate, &fault) ||
         !der_pss(outer->algorithm, &certificate->pss, &fault) ||
         !read_extensions(arena, body, certificate, &fault))
         certificate->fault = arena_strdup(arena, fault.text);
@@ -238,6 +298,16 @@ bool certificates_add(struct arena *arena, struct certificates *list, struct byt
     return certificate;
 }
 
+bool certificate_has_signed(const struct certificate *certificate, const struct pss *pss,
+                            struct bytes message, struct bytes signature)
+{
+    const struct pss *limits = certificate->key_limits;
+
+    return (!limits || (pss->hash == limits->hash && pss->mask_hash == limits->mask_hash &&
+                        pss->salt_size >= limits->salt_size)) &&
+           pss_verify(&certificate->key, pss, message, signature);
+}
+
 bool certificate_names_match(struct bytes a, struct bytes b)
 {
     if (bytes_equal(a, b))
@@ -267,6 +337,17 @@ const char *certificate_name_text(struct arena *arena, struct bytes name)
     BIO_free(memory);
     X509_NAME_free(decoded);
     return text;
+}
+
+const char *certificate_key_limits(struct arena *arena, const struct certificate *certificate)
+{
+    const struct pss *limits = certificate->key_limits;
+
+    return limits ? arena_printf(
+                        arena,
+                        ", which signs only with %s, MGF1 by %s, and a salt of %d bytes or more",
+                        hash_names[limits->hash], hash_names[limits->mask_hash], limits->salt_size)
+                  : "";
 }
 
 const char *certificate_label(struct arena *arena, const struct certificate *certificate)

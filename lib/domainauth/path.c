@@ -32,10 +32,11 @@ static bool is_signed_by(struct search *search, const struct certificate *certif
     if (++search->checks > MAX_CHECKS)
         return refuse(search->err, "the certificates would take more than %d signature checks",
                       MAX_CHECKS);
-    return pss_verify(&issuer->key, &certificate->pss, certificate->signed_part,
-                      certificate->signature) ||
-           refuse(search->err, "%s is not signed by its issuer's key",
-                  certificate_label(search->arena, certificate));
+    return certificate_has_signed(issuer, &certificate->pss, certificate->signed_part,
+                                  certificate->signature) ||
+           refuse(search->err, "%s is not signed by its issuer's key%s",
+                  certificate_label(search->arena, certificate),
+                  certificate_key_limits(search->arena, issuer));
 }
 
 static bool may_issue(const struct search *search, const struct certificate *issuer,
@@ -101,9 +102,8 @@ bool certificate_path_verify(struct arena *arena, const struct certificate *orga
     struct search search = {
         .arena = arena, .organisation = organisation, .others = others, .err = err};
 
-    /* Section 4.1: another CA may have issued it, and then DNS alone vouches for it. */
-    if (!fits_profile(&search, organisation) || !fits_profile(&search, leaf) ||
-        (is_self_issued(organisation) && !is_signed_by(&search, organisation, organisation)))
+    /* Section 4.1: any key may have signed it, a former one too, so DNS alone vouches for it. */
+    if (!fits_profile(&search, organisation) || !fits_profile(&search, leaf))
         return false;
     *periods = leaf == organisation ? periods_of(arena, leaf->period) : climb(&search, leaf, 0);
     return periods->count;

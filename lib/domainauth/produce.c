@@ -16,6 +16,8 @@
 #include <sodium.h>
 #include <unistd.h>
 
+#define CLOCK_SKEW (5 * (int64_t)MINUTE)
+
 static struct pss pss_with(enum hash hash)
 {
     return (struct pss){hash, hash, (int)hash_size(hash)};
@@ -84,6 +86,15 @@ bool produce_check_period(struct arena *arena, struct period period, struct erro
             period.end <= TIME_MAX) ||
            fail(err, "it would be valid %s, and the draft allows from one second to 90 days",
                 period_text(arena, period));
+}
+
+struct period produce_allow_for_skew(struct period period, bool keeps_end)
+{
+    int64_t start = time_later(period.start - CLOCK_SKEW, 0);
+
+    if (keeps_end)
+        return (struct period){time_later(start, period.end - DOMAINAUTH_MAX_PERIOD), period.end};
+    return (struct period){start, time_earlier(period.end, start + DOMAINAUTH_MAX_PERIOD)};
 }
 
 static bool set_algorithm(struct arena *arena, X509_ALGOR *algorithm, const struct key *key,

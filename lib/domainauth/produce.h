@@ -22,6 +22,8 @@ struct issuance {
 
 /* Whether a certificate or a signature may be valid for that period. */
 bool produce_check_period(struct arena *arena, struct period period, struct error *err);
+/* Appendix C: begins a sound period earlier, for verifiers whose clocks are behind. */
+struct period produce_allow_for_skew(struct period period, bool keeps_end);
 
 /* NULL on error. */
 const struct certificate *produce_certificate(struct arena *arena, const struct issuance *issuance,

@@ -9,8 +9,8 @@
 
 #include <string.h>
 
-const char *const domainauth_step_names[] = {"syntax",       "parameters",   "txt-record",
-                                             "dnssec-chain", "certificates", "signature"};
+const char *const domainauth_step_names[] = {
+    "syntax", "parameters", "txt-record", "dnssec-chain", "certificates", "signature", "signer"};
 
 struct verifier {
     struct arena *arena;
@@ -89,8 +89,10 @@ static bool names_organisation_key(const struct verifier *verifier,
     const struct certificate *organisation = verifier->bundle.organisation;
 
     return rsa_bits(&organisation->key) == 8 * algorithm_signature_size(record->algorithm) &&
-           domainauth_record_names_key(
-               record, (struct public_key){record->algorithm, organisation->key_info});
+           (domainauth_record_names_key(
+                record, (struct public_key){record->algorithm, organisation->key_info}) ||
+            domainauth_record_names_key(
+                record, (struct public_key){record->algorithm, organisation->stated_key_info}));
 }
 
 static bool choose_record(struct verifier *verifier, const char *owner,
@@ -171,10 +173,11 @@ static bool check_signature(struct verifier *verifier)
     const struct plaintext *plaintext = &verifier->request->plaintext;
     struct digest digest;
 
-    if (!pss_verify(&verifier->signer->key, &signature->pss, signature->signed_attributes,
-                    signature->value))
-        return refuse(verifier->err, "the signature is not by the key of %s",
-                      certificate_label(verifier->arena, verifier->signer));
+    if (!certificate_has_signed(verifier->signer, &signature->pss, signature->signed_attributes,
+                                signature->value))
+        return refuse(verifier->err, "the signature is not by the key of %s%s",
+                      certificate_label(verifier->arena, verifier->signer),
+                      certificate_key_limits(verifier->arena, verifier->signer));
     if (!text_equal(signature->service, verifier->request->service))
         return refuse(verifier->err, "it was signed for the service %s", signature->service);
     if (signature->is_encapsulated)
@@ -220,6 +223,29 @@ static bool check_member(const struct verifier *verifier)
     return !verifier->result->user || is_member_name(verifier, name) ||
            refuse(verifier->err, "'%.300s' is not a user name in its normal form (section 13.2)",
                   name);
+}
+
+static bool check_expectation(const struct verifier *verifier)
+{
+    const struct domainauth_expectation *expected = &verifier->request->expected;
+    const struct domainauth_result *result = verifier->result;
+    struct strings names = {0};
+
+    for (size_t i = 0; i < expected->organisations.count; i++)
+        vec_add(verifier->arena, &names,
+                name_bare(verifier->arena, expected->organisations.items[i]));
+    if (names.count && !strings_contain(&expected->organisations, result->organisation))
+        return begin(verifier, STEP_SIGNER) &&
+               refuse(verifier->err, "it is from %s, not from %s",
+                      name_bare(verifier->arena, result->organisation),
+                      strings_join(verifier->arena, &names, " or "));
+    if (expected->user ? text_equal(result->user, expected->user)
+                       : !(expected->is_bot && result->user))
+        return true;
+    return begin(verifier, STEP_SIGNER) &&
+           refuse(verifier->err, "it is not from %s%.300s, but from %s%.300s",
+                  expected->user ? "the user " : "a bot", expected->user ? expected->user : "",
+                  result->user ? "the user " : "a bot", result->user ? result->user : "");
 }
 
 static const char *hint(const struct verifier *verifier)
@@ -295,7 +321,7 @@ bool domainauth_verify(struct arena *arena, const struct domainauth_request *req
               begin(&verifier, STEP_CERTIFICATES) && check_certificates(&verifier) &&
               (result->is_member_id ||
                (begin(&verifier, STEP_SIGNATURE) && check_signature(&verifier))) &&
-              check_member(&verifier) && check_times(&verifier);
+              check_member(&verifier) && check_expectation(&verifier) && check_times(&verifier);
 
     if (ok)
         result->content = verifier.signature.content;

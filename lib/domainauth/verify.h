@@ -1,6 +1,7 @@
 /* The verification procedure of section 7.1. It needs no network. */
 #pragma once
 
+#include "base/strings.h"
 #include "domainauth/bundle.h"
 #include "domainauth/record.h"
 
@@ -11,6 +12,7 @@ enum domainauth_step {
     STEP_CHAIN,
     STEP_CERTIFICATES,
     STEP_SIGNATURE,
+    STEP_SIGNER, /* not the draft's, which leaves this to the caller */
 };
 
 /* By the draft's numbers, from 1. */
@@ -22,6 +24,13 @@ struct plaintext {
     void *context;
 };
 
+/* Whom a bundle must be from. Zero is anyone. */
+struct domainauth_expectation {
+    struct strings organisations; /* DNS names */
+    const char *user;
+    bool is_bot;
+};
+
 struct domainauth_request {
     enum domainauth_dialect dialect;
     const struct records *anchors;
@@ -30,6 +39,7 @@ struct domainauth_request {
     bool is_any_time;           /* for whoever makes a bundle: all parts need only overlap */
     struct plaintext plaintext; /* zero for none */
     bool wants_content;         /* it must be encapsulated */
+    struct domainauth_expectation expected;
 };
 
 struct domainauth_result {

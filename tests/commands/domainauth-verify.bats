@@ -29,6 +29,28 @@ forged() {
 	equal "$(cat wrong)" ''
 }
 
+@test "a bundle from anyone else than is expected fails, and nothing is extracted" {
+	export DOMTOOL_NOW
+	DOMTOOL_NOW=$(day 10)
+	from=(--plaintext plaintext --organisation example.net --organisation EXAMPLE.com.)
+	exits 0 forged good vouched bot "${from[@]}"
+	exits 0 forged good "${from[@]}" --user ALICE
+	exits 0 forged bot "${from[@]}" --bot
+	exits 1 forged good vouched bot "${from[@]}" --user bob --json
+	json '[.bundles[] | .step // "valid"]' '["signer","valid","signer"]'
+	exits 1 forged good "${from[@]}" --bot
+	says 'not from a bot, but from the user alice'
+	for other in com a.example.com example.org; do
+		exits 1 forged encapsulated --extract "$PWD/content" --organisation $other
+		says "it is from example.com, not from $other"
+	done
+	[ ! -e content ]
+	exits 2 forged good --plaintext plaintext --user alice
+	exits 2 forged good --plaintext plaintext --organisation ''
+	exits 2 forged good "${from[@]}" --user ''
+	exits 2 forged good "${from[@]}" --user alice@example.com
+}
+
 @test "every part counts from its first second to its last" {
 	for file in edge-{chain,certificate,signature}; do
 		exits 1 forged "$file" --plaintext plaintext --at "$(day 8 -1)"
@@ -76,8 +98,10 @@ forged() {
 		    open(f"b{at}", "wb").write(good[:at] + bytes([good[at] ^ 1 << at % 8]) + good[at + 1:])
 	EOF
 	exits 1 forged "$PWD"/b* --at "$(day 10)" --json
-	json '[.bundles[] | select(.valid) | [.organisation, .user, .signer, .from, .until]] | unique | length' 1
-	json '[.bundles[] | select(.valid)] | length < 400' true
+	json '[.bundles[] | select(.valid) | [.organisation, .user, .signer]] | unique' '[["example.com","alice","member"]]'
+	# Anyone may issue the organisation's certificate anew, which can only narrow the period.
+	json "[.bundles[] | select(.valid) | .from, .until | fromdate] | [min, max]" "[$(day 0),$(day 30)]"
+	json '[.bundles[] | select(.valid)] | length < 700' true
 }
 
 @test "VeraId's bundles give the results of their manifest, by either record" {

@@ -168,3 +168,21 @@ make_all_kinds() {
 	exits 2 da issue "$MEMBER" --bot --cert organisation.pem -o organisation.pem
 	says 'replace the input'
 }
+
+@test "a new period allows for a clock that is behind, within the 90 days" {
+	period() {
+		openssl x509 -noout -dates | cut -d= -f2 | date -f- +%s | while read -r time; do echo $((time - DOMTOOL_NOW)); done | xargs
+	}
+	export DOMTOOL_NOW=$EPOCHSECONDS
+	equal "$(da cert --valid 1h | period)" '-300 3600'
+	equal "$(da cert | period)" '-300 7775700'
+	equal "$(da cert --until $((DOMTOOL_NOW + 7775900)) | period)" '-100 7775900'
+	exits 2 da cert --until $((DOMTOOL_NOW - 1))
+	da cert --from "$DOMTOOL_NOW" -o exact.pem
+	equal "$(period <exact.pem)" '0 7776000'
+	exits 0 da issue "$MEMBER" --user alice --cert exact.pem
+	omits warning
+	serve </dev/null
+	da sign note --service $SERVICE -o note.sig
+	verifies note.sig 'null organisation' --plaintext note --at $((DOMTOOL_NOW - 300)) --organisation example.com --bot
+}

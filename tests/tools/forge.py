@@ -58,13 +58,13 @@ def stamp(seconds, form="%Y%m%d%H%M%SZ"):
     return time.strftime(form, time.gmtime(seconds)).encode()
 
 
-def algorithm(scheme):
+def algorithm(scheme, salt=32):
     if scheme == "pkcs1":
         return seq(oid("1.2.840.113549.1.1.11"), tlv(5))
     digest = seq(oid(HASHES[scheme]))
     mask = seq(oid("1.2.840.113549.1.1.8"), digest)
     return seq(oid("1.2.840.113549.1.1.10"),
-               seq(tlv(0xa0, digest), tlv(0xa1, mask), tlv(0xa2, integer(32))))
+               seq(tlv(0xa0, digest), tlv(0xa1, mask), tlv(0xa2, integer(salt))))
 
 
 def sign(key, scheme, data):
@@ -77,6 +77,11 @@ def sign(key, scheme, data):
 def key_info(key):
     return key.public_key().public_bytes(serialization.Encoding.DER,
                                          serialization.PublicFormat.SubjectPublicKeyInfo)
+
+
+def pss_key_info(key, scheme="sha256", salt=32):
+    numbers = key.public_key().public_numbers()
+    return seq(algorithm(scheme, salt), tlv(3, b"\0", seq(integer(numbers.n), integer(numbers.e))))
 
 
 def distinguished(*names):
@@ -93,7 +98,7 @@ def authority(depth, critical=True):
 
 class Certificate:
     def __init__(self, name, key, issuer=None, extensions=(), period=days(0, 30),
-                 scheme="sha256", signed_by=None):
+                 scheme="sha256", signed_by=None, info=None):
         self.key = key
         self.subject = distinguished(*([name] if isinstance(name, str) else name))
         issuer = issuer or self
@@ -101,7 +106,7 @@ class Certificate:
         self.id = seq(issuer.subject, serial)
         body = seq(tlv(0xa0, integer(2)), serial, algorithm(scheme), issuer.subject,
                    seq(*(tlv(23, stamp(end, "%y%m%d%H%M%SZ")) for end in period)), self.subject,
-                   key_info(key), tlv(0xa3, seq(*extensions)) if extensions else b"")
+                   info or key_info(key), tlv(0xa3, seq(*extensions)) if extensions else b"")
         self.der = seq(body, algorithm(scheme),
                        tlv(3, b"\0", sign(signed_by or issuer.key, scheme, body)))
 
@@ -153,8 +158,8 @@ def txt(text):
     return bytes([len(text)]) + text.encode()
 
 
-def key_record(key, rest="86400", code=1):
-    digest = base64.b64encode(hashlib.sha256(key_info(key)).digest()).decode().rstrip("=")
+def key_record(key, rest="86400", code=1, info=None):
+    digest = base64.b64encode(hashlib.sha256(info or key_info(key)).digest()).decode().rstrip("=")
     return txt(f"0 {code} 1 {digest} {rest}")
 
 
