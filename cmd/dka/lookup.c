@@ -1,6 +1,7 @@
 /* dka discover and dka lookup. */
 #include "commands.h"
 
+#include "base/json_opaque.h"
 #include "base/text.h"
 #include "cli/network.h"
 #include "cli/print.h"
@@ -21,16 +22,28 @@ static json_t *service_json(struct arena *arena, const struct dka_service *servi
                      "dnssec", service->is_signed);
 }
 
-/* `result` names the outcome. Takes over the record. */
+static void print_json(const struct cli *cli, const char *result, const char *error,
+                       const struct dka_service *service, const struct dka_key_record *record)
+{
+    struct arena *arena = cli->arena;
+    const char *text = json_to_text(
+        arena, json_pack("{s:i, s:s, s:o, s:o, s:n}", "version", 1, "result", result, "error",
+                         json_text(error), "service", service_json(arena, service), "record"));
+
+    if (record)
+        text =
+            json_opaque_put(arena, text, "record",
+                            json_opaque_put(arena, json_to_text(arena, json_incref(record->fields)),
+                                            "metadata", record->metadata));
+    puts(text);
+}
+
+/* `result` names the outcome. `record` may be NULL. */
 static bool conclude(struct cli *cli, enum dka_outcome outcome, const char *result,
-                     const struct dka_service *service, json_t *record)
+                     const struct dka_service *service, const struct dka_key_record *record)
 {
     if (cli_has(cli, "json"))
-        json_write_line(stdout,
-                        json_pack("{s:i, s:s, s:o, s:o, s:O?}", "version", 1, "result", result,
-                                  "error", json_text(outcome ? cli->err->text : NULL), "service",
-                                  service_json(cli->arena, service), "record", record));
-    json_decref(record);
+        print_json(cli, result, outcome ? cli->err->text : NULL, service, record);
     if (!outcome && !service->is_signed)
         print_warning(cli, "the DKA record is not signed with DNSSEC, so a forged answer could "
                            "have named this host");
@@ -58,8 +71,9 @@ static bool run_discover(struct cli *cli)
     return conclude(cli, outcome, outcome_names[outcome], &service, NULL);
 }
 
-static bool deliver(const struct cli *cli, const json_t *record)
+static bool deliver(const struct cli *cli, const struct dka_key_record *whole)
 {
+    const json_t *record = whole->fields;
     struct strings methods = dka_methods(cli->arena, record);
     struct bytes key;
 
@@ -75,8 +89,7 @@ static bool deliver(const struct cli *cli, const json_t *record)
     print_line("version   %lld, of %s",
                (long long)json_integer_value(json_object_get(record, "version")),
                json_member_text(record, "updated_at"));
-    print_line("metadata  %s",
-               json_to_text(cli->arena, json_incref(json_object_get(record, "metadata"))));
+    print_line("metadata  %s", whole->metadata);
     print_line("key       %s", json_member_text(record, "public_key"));
     return true;
 }
@@ -87,7 +100,7 @@ static bool run_lookup(struct cli *cli)
     struct dka_service service;
     struct http_client *http;
     struct dka_query query;
-    json_t *record = NULL;
+    struct dka_key_record record;
 
     if (cli_has(cli, "json") && text_equal(cli_value(cli, "output"), "-"))
         return fail(cli->err, "--json and -o - would both write to standard output");
@@ -108,12 +121,14 @@ static bool run_lookup(struct cli *cli)
         return conclude(cli, outcome, outcome_names[outcome], &service, NULL);
 
     struct strings required = cli_values(cli, "require");
-    bool is_verified = dka_check_methods(cli->arena, record, &required, cli->err);
+    bool is_verified = dka_check_methods(cli->arena, record.fields, &required, cli->err);
+    bool ok = is_verified
+                  ? deliver(cli, &record) &&
+                        conclude(cli, DKA_FOUND, outcome_names[DKA_FOUND], &service, &record)
+                  : conclude(cli, DKA_NOT_FOUND, "unverified", &service, NULL);
 
-    if (is_verified && deliver(cli, record))
-        return conclude(cli, DKA_FOUND, outcome_names[DKA_FOUND], &service, record);
-    json_decref(record);
-    return !is_verified && conclude(cli, DKA_NOT_FOUND, "unverified", &service, NULL);
+    json_decref(record.fields);
+    return ok;
 }
 
 const struct command dka_discover_command = {

@@ -30,15 +30,20 @@ enum dka_outcome dka_discover(struct arena *arena, struct validator *validator, 
 /* False unless DNSSEC vouches for the records that named it. */
 bool dka_check_signed(const struct dka_service *service, struct error *err);
 
+struct dka_key_record {
+    json_t *fields;       /* with {} for the metadata */
+    const char *metadata; /* as it was written, but in ASCII */
+};
+
 struct dka_query {
     struct dka_address address;
     const char *selector;
 };
 
-/* The caller drops `*record`, which is NULL unless it is found. It has all the draft's fields. */
+/* The caller drops the fields, which are NULL unless it is found, and then all the draft's. */
 enum dka_outcome dka_lookup(struct arena *arena, struct http_client *http,
                             const struct dka_service *service, const struct dka_query *query,
-                            json_t **record, struct error *err);
+                            struct dka_key_record *record, struct error *err);
 /* Whether it answers an unknown address and a malformed request as section 7 says. */
 bool dka_probe(struct arena *arena, struct http_client *http, const struct dka_service *service,
                const char *domain, struct error *err);

@@ -1,6 +1,7 @@
 #include "dka/client.h"
 
 #include "base/encoding.h"
+#include "base/json_opaque.h"
 #include "base/text.h"
 #include "dns/name.h"
 
@@ -38,13 +39,13 @@ static const char *query_text(struct arena *arena, const char *address, const ch
 
 /* NULL on error. */
 static json_t *read_object(struct arena *arena, const struct http_response *response,
-                           struct error *err)
+                           const char **metadata, struct error *err)
 {
     const char *type = http_header(arena, response, "Content-Type");
     const char *essence =
         type ? text_trim(arena, arena_strndup(arena, type, strcspn(type, ";"))) : "";
-    json_t *object = json_loadb((const char *)response->body.data, response->body.size,
-                                JSON_REJECT_DUPLICATES, NULL);
+    const char *text = bytes_text(arena_bytes(arena, response->body));
+    json_t *object = text ? json_load_around(arena, text, "metadata", metadata, NULL) : NULL;
 
     if (!text_equal(text_lower(arena, essence), MEDIA_TYPE))
         error_set(err, STATUS_WANTING, "its Content-Type is '%.100s', not " MEDIA_TYPE,
@@ -112,22 +113,25 @@ static enum dka_outcome explain_status(struct arena *arena, const struct http_re
 
 enum dka_outcome dka_lookup(struct arena *arena, struct http_client *http,
                             const struct dka_service *service, const struct dka_query *query,
-                            json_t **record, struct error *err)
+                            struct dka_key_record *record, struct error *err)
 {
     const char *host = name_bare(arena, service->host);
     struct http_response response;
     bool ok = get(arena, http, service, query_text(arena, query->address.text, query->selector),
                   &response, err);
 
-    *record = NULL;
+    *record = (struct dka_key_record){0};
     if (response.status > 200)
         return explain_status(arena, &response, host, err);
     if (!ok)
         return err->status == STATUS_UNKNOWN ? DKA_TRANSIENT : DKA_MISCONFIGURED;
-    if ((*record = read_object(arena, &response, err)) && check_record(arena, *record, query, err))
+    if ((record->fields = read_object(arena, &response, &record->metadata, err)) &&
+        check_record(arena, record->fields, query, err)) {
+        record->metadata = json_opaque_ascii(arena, record->metadata);
         return DKA_FOUND;
-    json_decref(*record);
-    *record = NULL;
+    }
+    json_decref(record->fields);
+    *record = (struct dka_key_record){0};
     error_prefix(err, "the answer of %s is refused", host);
     return DKA_MISCONFIGURED;
 }
@@ -145,7 +149,7 @@ static bool expect_error(struct arena *arena, struct http_client *http,
                        http_status_is_transient(response.status) ? STATUS_UNKNOWN : STATUS_WANTING,
                        "the status is %d, not %d", response.status, status);
 
-    json_t *body = read_object(arena, &response, err);
+    json_t *body = read_object(arena, &response, &(const char *){NULL}, err);
     bool ok =
         body &&
         ((text_equal(json_member_text(body, "error"), code) && json_member_text(body, "message")) ||

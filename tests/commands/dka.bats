@@ -73,6 +73,12 @@ gives() {
 	answer 200 '.selector = "Auth" | .metadata.note = "\u001b[2J"'
 	exits 0 domtool dka lookup alice@example.com --selector AUTH
 	omits $'\e'
+	answer 200
+	sed -i 's/"RSA"/[0.1, 1E2, 12345678901234567890, "я"]/' "$MOCK/_.well-known_dka_lookup"
+	for form in --json --color=never; do
+		exits 0 domtool dka lookup alice@example.com $form
+		says '{"algorithm":[0.1,1E2,12345678901234567890,"\u044F"]}'
+	done
 	for address in alice a..b@example.com $'a\n@example.com' 'a b@example.com' a@example.com.; do
 		exits 2 domtool dka lookup "$address"
 	done
