@@ -28,9 +28,11 @@ system_headers = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2
 PACKAGE_CFLAGS = $(eval PACKAGE_CFLAGS := $$(call system_headers,$(PACKAGES)))$(PACKAGE_CFLAGS)
 LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lunbound -lunistring -lm
 
-# For domtool-dka-service alone, which is left out where they are missing.
+# For domtool-dka-service alone, which is left out where they are missing. It can do without libpq.
 SERVICE_PACKAGES := sqlite3 libmicrohttpd gmime-3.0 opendkim
 HAS_SERVICE := $(shell $(PKG_CONFIG) --exists $(SERVICE_PACKAGES) 2>/dev/null && echo yes)
+SERVICE_PACKAGES += $(call found,libpq)
+FEATURES += $(if $(call found,libpq),-DHAS_POSTGRES)
 SERVICE_CFLAGS := $(if $(HAS_SERVICE),$(call system_headers,$(SERVICE_PACKAGES)))
 SERVICE_LIBS = $(shell $(PKG_CONFIG) --libs $(SERVICE_PACKAGES))
 

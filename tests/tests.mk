@@ -25,7 +25,7 @@ $(BUILD)/tests/faulty-token.so: tests/token/faulty.c | $(BUILD)/obj/checked
 	@mkdir -p $(@D)
 	$(CC) $(SOURCE_FLAGS) $(WARNINGS) -shared -fPIC -o $@ $<
 
-FUZZ_NAMES := $(filter-out $(if $(HAS_SERVICE),,mail),$(notdir $(wildcard tests/fuzz/corpus/*)))
+FUZZ_NAMES := $(filter-out $(if $(HAS_SERVICE),,mail export),$(notdir $(wildcard tests/fuzz/corpus/*)))
 FUZZERS := $(FUZZ_NAMES:%=$(BUILD)/tests/fuzz-%)
 FUZZ_MAIN = $(BUILD)/obj/tests/fuzz/replay.o
 FUZZ_SECONDS := 180
@@ -35,7 +35,8 @@ $(FUZZERS): $(BUILD)/tests/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_MAIN) $(LI
 	$(LINK)
 
 $(BUILD)/tests/fuzz-mail: $(call objects,lib/service/incoming.c lib/service/submission.c)
-$(BUILD)/tests/fuzz-mail: LDLIBS += $(SERVICE_LIBS)
+$(BUILD)/tests/fuzz-export: $(call objects,lib/service/transfer_read.c lib/service/store.c lib/service/sql*.c)
+$(BUILD)/tests/fuzz-mail $(BUILD)/tests/fuzz-export: LDLIBS += $(SERVICE_LIBS)
 
 deps:
 	@tests/deps $(MAKECMDGOALS)
@@ -74,7 +75,8 @@ endif
 
 # What a sanitized run leaves open: the unit tests, and the files that then skip or ease something.
 # Where such a file has tests with the tag "unsanitized", only those are run.
-UNSANITIZED_TESTS = $(wildcard tests/unit/*.c) $(shell grep -lwE 'SANITIZED|capped' tests/commands/*.bats)
+UNSANITIZED_TESTS = $(wildcard tests/unit/*.c tests/commands/*-on-postgres.bats) \
+	$(shell grep -lwE 'SANITIZED|capped' tests/commands/*.bats)
 
 test-unsanitized:
 	+@$(MAKE) --no-print-directory test-build TEST_TAG=unsanitized TESTS='$(UNSANITIZED_TESTS)'

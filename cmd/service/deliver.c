@@ -13,6 +13,7 @@
 
 #define DEFAULT_SENDMAIL "/usr/sbin/sendmail"
 #define DEFAULT_MAIL_LIMIT 10
+#define DEFAULT_TOTAL_MAIL_LIMIT 1000
 
 static void defer_for_memory(void)
 {
@@ -27,7 +28,7 @@ static void defer(struct cli *cli)
 
 static bool read_options(struct cli *cli, struct registrar *registrar)
 {
-    uint64_t limit = DEFAULT_MAIL_LIMIT;
+    uint64_t limit = DEFAULT_MAIL_LIMIT, total = DEFAULT_TOTAL_MAIL_LIMIT;
 
     registrar->domains = cli_values(cli, "domain");
     registrar->sendmail = cli_has(cli, "sendmail") ? cli_value(cli, "sendmail") : DEFAULT_SENDMAIL;
@@ -37,9 +38,14 @@ static bool read_options(struct cli *cli, struct registrar *registrar)
             return false;
     if (!cli_require(cli, "domain") || !cli_require(cli, "host") ||
         !cli_number(cli, "mail-limit", 1, INT32_MAX, &limit) ||
+        !cli_number(cli, "total-mail-limit", 1, INT32_MAX, &total) ||
+        !cli_duration(cli, "dkim-patience", 0, &registrar->dkim_patience) ||
+        !cli_duration(cli, "keep-history", 1, &registrar->history_lifetime) ||
         !cli_duration(cli, "token-lifetime", 1, &registrar->token_lifetime))
         return false;
     registrar->mail_limit = (int64_t)limit;
+    registrar->total_mail_limit = (int64_t)total;
+    registrar->requires_dkim = cli_has(cli, "require-dkim");
     return (registrar->host =
                 name_from_user(cli->arena, cli_value(cli, "host"), NAME_HOST, cli->err)) &&
            (registrar->dns = network_dns(cli));
@@ -47,7 +53,11 @@ static bool read_options(struct cli *cli, struct registrar *registrar)
 
 static bool run_deliver(struct cli *cli)
 {
-    struct registrar registrar = {.arena = cli->arena, .now = cli->now, .token_lifetime = HOUR};
+    struct registrar registrar = {.arena = cli->arena,
+                                  .now = cli->now,
+                                  .token_lifetime = HOUR,
+                                  .history_lifetime = 365 * (int64_t)DAY,
+                                  .dkim_patience = 4 * (int64_t)HOUR};
     uint8_t *mail = arena_alloc(cli->arena, INCOMING_MAX_SIZE + 2, 1);
     const char *outcome;
     size_t size;
@@ -72,6 +82,14 @@ static const struct option options[] = {
     {.name = "sendmail", .value = "PROGRAM", .help = "in place of " DEFAULT_SENDMAIL},
     {.name = "token-lifetime", .value = "DURATION", .help = "how long a token lasts (default: 1h)"},
     {.name = "mail-limit", .value = "N", .help = "answers to one address in an hour (default: 10)"},
+    {.name = "total-mail-limit", .value = "N", .help = "answers to all in an hour (default: 1000)"},
+    {.name = "require-dkim", .help = "register and delete only with dkim-validation"},
+    {.name = "dkim-patience",
+     .value = "DURATION",
+     .help = "how long a DNS fault defers a mail (default: 4h)"},
+    {.name = "keep-history",
+     .value = "DURATION",
+     .help = "how long a change is on record (default: 365d)"},
     {0},
 };
 

@@ -1,8 +1,9 @@
 #include "service/commands.h"
 
 static const struct command *const commands[] = {
-    &serve_command, &deliver_command, &backup_command,   &remove_command,
-    &help_command,  &version_command, &complete_command, NULL,
+    &serve_command,  &deliver_command, &list_command,     &history_command,
+    &remove_command, &backup_command,  &export_command,   &import_command,
+    &help_command,   &version_command, &complete_command, NULL,
 };
 
 static const struct option common_options[] = {

@@ -1,6 +1,5 @@
 #include "service/commands.h"
 
-#include "base/path.h"
 #include "cli/print.h"
 #include "http/url.h"
 #include "service/server.h"
@@ -9,11 +8,18 @@
 #include <sys/resource.h>
 
 #define DEFAULT_IDLE_SECONDS 15
+#define DATABASE_TIMEOUT_MS 3000
+#define MONITOR_PORT 9180
 #define MOST_CONNECTIONS 1000000
 
 static void log_line(const char *line)
 {
     print_message("%s", line);
+}
+
+static int64_t read_clock(const void *cli)
+{
+    return cli_clock(cli);
 }
 
 static bool read_limits(struct cli *cli, struct server_config *config)
@@ -25,39 +31,42 @@ static bool read_limits(struct cli *cli, struct server_config *config)
         !cli_number(cli, "max-client-connections", 0, MOST_CONNECTIONS, &per_client))
         return false;
     config->limiter = rate ? limiter_new(cli->arena, rate) : NULL;
-    config->connections = (unsigned)connections;
-    config->connections_per_client = (unsigned)per_client;
-    config->threads = (unsigned)(cli->jobs < connections ? cli->jobs : connections);
-    config->idle_seconds = cli->timeout ? (unsigned)cli->timeout : DEFAULT_IDLE_SECONDS;
+    config->lookups.connections = (unsigned)connections;
+    config->lookups.connections_per_client = (unsigned)per_client;
+    config->lookups.threads = (unsigned)(cli->jobs < connections ? cli->jobs : connections);
+    config->lookups.timeout_seconds = cli->timeout ? (unsigned)cli->timeout : DEFAULT_IDLE_SECONDS;
     return true;
+}
+
+static bool read_monitor(struct cli *cli, struct server_config *config)
+{
+    struct address *address = arena_new(cli->arena, struct address);
+
+    config->monitor = cli_has(cli, "monitor") ? address : NULL;
+    return !config->monitor ||
+           address_parse(cli_value(cli, "monitor"), MONITOR_PORT, address, cli->err);
 }
 
 static bool read_options(struct cli *cli, struct server_config *config)
 {
-    *config = (struct server_config){.database = cli_require(cli, "db"),
-                                     .certificate = cli_value(cli, "tls-cert"),
+    *config = (struct server_config){.certificate = cli_value(cli, "tls-cert"),
                                      .key = cli_value(cli, "tls-key"),
                                      .logs_requests = cli_has(cli, "log-requests"),
-                                     .log = log_line};
-    if (!config->database || !cli_require(cli, "listen") ||
+                                     .log = log_line,
+                                     .clock = read_clock,
+                                     .clock_context = cli};
+    if (!option_place(cli, DATABASE_TIMEOUT_MS, &config->database) || !cli_require(cli, "listen") ||
         !cli_excludes(cli, "behind-proxy", "tls-cert tls-key"))
         return false;
     if (!cli_has(cli, "behind-proxy") && !(config->certificate && config->key))
         return fail(
             cli->err,
             "a key authority must use HTTPS; give --tls-cert and --tls-key, or --behind-proxy");
-    return address_parse(cli_value(cli, "listen"), HTTPS_PORT, &config->address, cli->err) &&
-           read_limits(cli, config);
-}
-
-/* It is written to only where it has yet to be made. */
-static bool check_database(const struct cli *cli, const char *path)
-{
-    struct store *store = path_exists(path) ? store_open(path, STORE_READ, cli->err)
-                                            : store_open(path, STORE_CREATE, cli->err);
-
-    store_close(store);
-    return store;
+    /* --timeout is for the clients. */
+    config->database.timeout_ms = DATABASE_TIMEOUT_MS;
+    return address_parse(cli_value(cli, "listen"), HTTPS_PORT, &config->lookups.address,
+                         cli->err) &&
+           read_monitor(cli, config) && read_limits(cli, config);
 }
 
 static void allow_many_files(void)
@@ -84,8 +93,7 @@ static bool run_serve(struct cli *cli)
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
     allow_many_files();
-    if (!read_options(cli, &config) || !check_database(cli, config.database) ||
-        !(server = server_start(&config, cli->err)))
+    if (!read_options(cli, &config) || !(server = server_start(&config, cli->err)))
         return false;
     print_message("Serving on %s.", cli_value(cli, "listen"));
     while (sigwait(&signals, &received) == 0 && received == SIGHUP) {
@@ -107,7 +115,8 @@ static const struct option options[] = {
     {.name = "behind-proxy", .help = "serve plain HTTP, and trust X-Forwarded-For"},
     {.name = "rate-limit", .value = "N", .help = "a client's requests a minute (default: 120)"},
     {.name = "max-connections", .value = "N", .help = "in all (default: 1000)"},
-    {.name = "max-client-connections", .value = "N", .help = "from one address (default: 32)"},
+    {.name = "max-client-connections", .value = "N", .help = "from one client (default: 32)"},
+    {.name = "monitor", .value = "ADDR:PORT", .help = "where to serve /health and /metrics"},
     {.name = "log-requests", .help = "log each client, and what it asked for"},
     {0},
 };

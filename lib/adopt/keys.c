@@ -3,6 +3,7 @@
 #include "base/encoding.h"
 #include "base/text.h"
 #include "base/timestamp.h"
+#include "crypto/private.h"
 #include "dns/name.h"
 #include "domainauth/pem.h"
 #include "site/served.h"
@@ -53,7 +54,7 @@ bool keys_offer_file(struct adoption *adoption, const char *path,
     struct bytes file = secret_bytes(&contents);
     bool ok = true;
 
-    if (keyfile_looks_private(file) ||
+    if (private_key_is_in(file) ||
         !pem_read_certificates(adoption->arena, file, &certificates, &ignored)) {
         certificates.count = 0;
         ok = offer_key(adoption, path, keyfile_parse(file, path, options, err), err);

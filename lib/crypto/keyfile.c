@@ -304,37 +304,3 @@ const char *keyfile_public_pem(struct arena *arena, struct public_key public, st
     key_free(key);
     return text;
 }
-
-static bool is_private_text(const char *text)
-{
-    return strstr(text, "PRIVATE KEY") || strstr(text, "SECRET-KEY-") ||
-           strstr(text, "Private-key-format:") || strstr(text, "PuTTY-User-Key-File") ||
-           (strstr(text, "\"kty\"") && strstr(text, "\"d\""));
-}
-
-static bool is_pkcs12(struct bytes file)
-{
-    PKCS12 *container = d2i_PKCS12(NULL, &file.data, (long)file.size);
-    bool parsed = container;
-
-    PKCS12_free(container);
-    return parsed;
-}
-
-bool keyfile_looks_private(struct bytes file)
-{
-    static const char openpgp_secret_tags[] = "\x94\x95\xc5";
-    const uint8_t *der = file.data;
-    EVP_PKEY *key = d2i_AutoPrivateKey(NULL, &der, (long)file.size);
-    struct secret text = {0};
-    struct error ignored;
-    bool is_private =
-        key || (secret_as_text(&text, file, &ignored) && is_private_text((char *)text.data)) ||
-        is_pkcs12(file) ||
-        (file.size > EDDSA_MAX_SIGNATURE && text_in_set(file.data[0], openpgp_secret_tags) &&
-         (file.data[2] == 4 || file.data[3] == 4));
-
-    secret_release(&text);
-    EVP_PKEY_free(key);
-    return is_private;
-}

@@ -28,6 +28,3 @@ bool keyfile_write_before(const struct key *key, const char *rest, const char *p
 
 /* The SubjectPublicKeyInfo in PEM. NULL on error. */
 const char *keyfile_public_pem(struct arena *arena, struct public_key public, struct error *err);
-
-/* In any common format. A bare seed cannot be told from a public key. */
-bool keyfile_looks_private(struct bytes file);

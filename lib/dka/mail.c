@@ -1,7 +1,7 @@
 #include "dka/mail.h"
 
 #include "base/encoding.h"
-#include "crypto/keyfile.h"
+#include "crypto/private.h"
 #include "dns/name.h"
 
 #include <sodium.h>
@@ -25,7 +25,7 @@ json_t *dka_payload_new(const char *token, const char *selector, bool deletes)
 bool dka_payload_register(struct arena *arena, json_t *payload, struct bytes key, const char *path,
                           const struct strings *metadata, struct error *err)
 {
-    if (!key.size || keyfile_looks_private(key))
+    if (!key.size || private_key_is_in(key))
         return fail(err, "%s is %s; give the public key", path,
                     key.size ? "a private key, which would be published" : "empty");
 
@@ -37,7 +37,8 @@ bool dka_payload_register(struct arena *arena, json_t *payload, struct bytes key
         const char *pair = metadata->items[i], *value = strchr(pair, '=');
 
         if (!value ||
-            json_object_setn_new(object, pair, (size_t)(value - pair), json_string(value + 1)) != 0)
+            json_object_set_new(object, arena_strndup(arena, pair, (size_t)(value - pair)),
+                                json_string(value + 1)) != 0)
             return fail(err, "--metadata takes KEY=VALUE, in UTF-8");
     }
     return true;

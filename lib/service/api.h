@@ -1,16 +1,9 @@
 /* The lookup API of section 7, apart from its transport. */
 #pragma once
 
-#include "service/store.h"
+#include "service/listener.h"
+#include "service/reader.h"
 
-struct api_answer {
-    unsigned status;
-    const char *body; /* JSON */
-    const char *cache_control;
-};
-
-extern const struct api_answer api_wrong_method, api_has_body, api_rate_limited, api_server_error;
-
-/* For a GET of that path and query, as they were sent. The error explains a status of 500. */
-struct api_answer api_get(struct arena *arena, struct store *store, const char *target,
-                          struct error *err);
+/* `wait` is the seconds until the client may ask again, or 0. */
+struct http_answer api_answer(struct arena *arena, struct reader *reader,
+                              const struct web_request *request, int64_t wait);

@@ -1,9 +1,12 @@
 #include "service/dkim_check.h"
 
+#include "base/encoding.h"
+#include "base/strings.h"
 #include "base/text.h"
 #include "dns/name.h"
 
 #include <opendkim/dkim.h>
+#include <openssl/x509.h>
 #include <string.h>
 
 #define MAX_LOOKUPS 4
@@ -23,6 +26,35 @@ static bool is_aligned(const struct dkim_check *check, DKIM_SIGINFO *signature)
 
     return domain &&
            text_equal(name_from_user(check->arena, domain, NAME_HOST, &ignored), check->domain);
+}
+
+/* RFC 6376, section 3.6.1, names the bare RSAPublicKey. libopendkim reads only its wrapped form. */
+static const char *wrapped_key(struct arena *arena, const char *tag)
+{
+    struct strings parts = strings_split(arena, tag, " \t\r\n");
+    const char *plain = strings_join(arena, &parts, "");
+    uint8_t *info = NULL;
+    struct bytes der;
+    EVP_PKEY *key =
+        text_starts_with(plain, "p=") && base64_decode(arena, plain + strlen("p="), &der)
+            ? d2i_PublicKey(EVP_PKEY_RSA, NULL, &der.data, (long)der.size)
+            : NULL;
+    int size = key ? i2d_PUBKEY(key, &info) : 0;
+
+    if (size > 0)
+        tag = arena_printf(arena, "p=%s", base64_encode(arena, (struct bytes){info, (size_t)size}));
+    OPENSSL_free(info);
+    EVP_PKEY_free(key);
+    return tag;
+}
+
+static struct bytes key_record_of(struct arena *arena, const struct record *record)
+{
+    struct strings tags = strings_split(arena, (const char *)record_txt(arena, record).data, ";");
+
+    for (size_t i = 0; i < tags.count; i++)
+        tags.items[i] = wrapped_key(arena, tags.items[i]);
+    return bytes_of(strings_join(arena, &tags, ";"));
 }
 
 /* Only the sender's own domain is asked, so a mail cannot make us query any other. */
@@ -50,7 +82,7 @@ static DKIM_CBSTAT find_key(DKIM *dkim, DKIM_SIGINFO *signature, u_char *room, s
     if (!lookup || lookup->answer.kind != ANSWER_DATA || lookup->answer.records.count != 1)
         return DKIM_CBSTAT_NOTFOUND;
 
-    struct bytes text = record_txt(check->arena, &lookup->answer.records.items[0]);
+    struct bytes text = key_record_of(check->arena, &lookup->answer.records.items[0]);
 
     if (text.size >= capacity)
         return DKIM_CBSTAT_NOTFOUND;

@@ -1,6 +1,7 @@
 #include "service/incoming.h"
 
 #include "base/charset.h"
+#include "base/json_opaque.h"
 #include "base/text.h"
 
 #include <gmime/gmime.h>
@@ -55,9 +56,25 @@ static bool could_be_rerouted(const char *address)
     return address + strcspn(address, "@%!|/") != strrchr(address, '@');
 }
 
-/* Why the mail has no sender to answer, or NULL. */
-static const char *read_sender(struct arena *arena, GMimeMessage *message, struct dka_address *from)
+/* RFC 5322, section 3.6.7: the date follows the last semicolon. */
+static int64_t time_received(GMimeHeaderList *headers)
 {
+    GMimeHeader *header = g_mime_header_list_get_header(headers, "Received");
+    const char *value = header ? g_mime_header_get_value(header) : NULL,
+               *date = value ? strrchr(value, ';') : NULL;
+    GDateTime *time = date ? g_mime_utils_header_decode_date(date + 1) : NULL;
+    int64_t seconds = time ? g_date_time_to_unix(time) : 0;
+
+    if (time)
+        g_date_time_unref(time);
+    return seconds > 0 ? seconds : 0;
+}
+
+/* Why the mail has no sender to answer, or NULL. */
+static const char *read_sender(struct arena *arena, GMimeMessage *message,
+                               struct incoming *incoming)
+{
+    struct dka_address *from = &incoming->from;
     GMimeHeaderList *headers = g_mime_object_get_header_list(GMIME_OBJECT(message));
     InternetAddressList *list = g_mime_message_get_from(message);
     GMimeObject *top = g_mime_message_get_mime_part(message);
@@ -68,8 +85,8 @@ static const char *read_sender(struct arena *arena, GMimeMessage *message, struc
         GMimeHeader *header = g_mime_header_list_get_header_at(headers, i);
         const char *name = g_mime_header_get_name(header), *value = g_mime_header_get_value(header);
 
-        if (marks_automatic(name, value ? value : ""))
-            return "it is automatic, or a bounce";
+        incoming->is_automatic =
+            incoming->is_automatic || marks_automatic(name, value ? value : "");
         from_headers += strcasecmp(name, "From") == 0;
     }
     if (top &&
@@ -177,18 +194,20 @@ static void search_part(GMimeObject *parent, GMimeObject *part, gpointer context
     if (!GMIME_IS_PART(part) || ++search->parts > MAX_PARTS)
         return;
 
-    const char *text = text_of(search->arena, part);
+    const char *text = text_of(search->arena, part), *metadata = NULL;
     json_t *payload = is_json || g_mime_content_type_is_type(type, "text", "plain")
-                          ? json_loads(text, JSON_REJECT_DUPLICATES, NULL)
+                          ? json_load_around(search->arena, text, "metadata", &metadata, NULL)
                           : NULL;
 
     search->has_attempt = search->has_attempt || is_json || resembles_payload(search->arena, text);
     if (payload && search->incoming->payload) {
-        search->is_ambiguous =
-            search->is_ambiguous || !json_equal(payload, search->incoming->payload);
+        search->is_ambiguous = search->is_ambiguous ||
+                               !json_equal(payload, search->incoming->payload) ||
+                               !text_equal(metadata, search->incoming->metadata);
         json_decref(payload);
     } else if (payload) {
         search->incoming->payload = payload;
+        search->incoming->metadata = metadata;
     }
 }
 
@@ -197,8 +216,9 @@ static void read_message(struct arena *arena, GMimeMessage *message, struct inco
     const char *id = g_mime_message_get_message_id(message);
     struct search search = {arena, incoming};
 
-    if ((incoming->ignored = read_sender(arena, message, &incoming->from)))
+    if ((incoming->ignored = read_sender(arena, message, incoming)))
         return;
+    incoming->received = time_received(g_mime_object_get_header_list(GMIME_OBJECT(message)));
     if (id && strlen(id) <= LONGEST_MESSAGE_ID &&
         text_made_of(id, TEXT_ALNUM "!#$%&'*+-/=^_`{|}~.@"))
         incoming->message_id = arena_strdup(arena, id);
@@ -220,8 +240,8 @@ struct incoming incoming_parse(struct arena *arena, struct bytes mail)
 
     if (mail.size > INCOMING_MAX_SIZE)
         return (struct incoming){.ignored = "it is over 1 MiB"};
-    if (bytes_start_with(mail, MBOX_MARK "MAILER-DAEMON") || bytes_start_with(mail, MBOX_MARK "<>"))
-        return (struct incoming){.ignored = "it is a bounce"};
+    incoming.is_automatic =
+        bytes_start_with(mail, MBOX_MARK "MAILER-DAEMON") || bytes_start_with(mail, MBOX_MARK "<>");
     if (!end_of_line)
         return incoming;
     /* "From :" is a header, in an obsolete form. */

@@ -3,15 +3,13 @@
 #include <sodium.h>
 #include <stdatomic.h>
 
-/* Clients that hash alike share a limit. The hash is keyed, so none can choose its company. */
-#define SLOTS 262144
 #define MICROSECONDS 1000000
 #define BURST ((int64_t)60 * MICROSECONDS)
 
 struct limiter {
     int64_t interval;
-    uint8_t key[crypto_shorthash_KEYBYTES];
-    _Atomic int64_t paid_until[SLOTS];
+    struct client_hash hash;
+    _Atomic int64_t paid_until[CLIENT_SLOTS];
 };
 
 struct limiter *limiter_new(struct arena *arena, uint64_t per_minute)
@@ -19,7 +17,7 @@ struct limiter *limiter_new(struct arena *arena, uint64_t per_minute)
     struct limiter *limiter = arena_new(arena, struct limiter);
 
     limiter->interval = BURST / (int64_t)per_minute;
-    crypto_shorthash_keygen(limiter->key);
+    client_hash_init(&limiter->hash);
     return limiter;
 }
 
@@ -33,15 +31,25 @@ static struct bytes network_of(const struct address *client)
                                     : (struct bytes){v6->s6_addr, 8};
 }
 
-int64_t limiter_take(struct limiter *limiter, const struct address *client, int64_t now_ms)
+void client_hash_init(struct client_hash *hash)
+{
+    _Static_assert(sizeof(hash->key) == crypto_shorthash_KEYBYTES, "the size of a SipHash key");
+    crypto_shorthash_keygen(hash->key);
+}
+
+size_t client_slot(const struct client_hash *hash, const struct address *client)
 {
     struct bytes network = network_of(client);
+    uint64_t number;
+
+    crypto_shorthash((uint8_t *)&number, network.data, network.size, hash->key);
+    return number % CLIENT_SLOTS;
+}
+
+int64_t limiter_take(struct limiter *limiter, const struct address *client, int64_t now_ms)
+{
     int64_t now = now_ms * 1000, next;
-    uint64_t hash;
-
-    crypto_shorthash((uint8_t *)&hash, network.data, network.size, limiter->key);
-
-    _Atomic int64_t *slot = &limiter->paid_until[hash % SLOTS];
+    _Atomic int64_t *slot = &limiter->paid_until[client_slot(&limiter->hash, client)];
     int64_t paid = atomic_load(slot);
 
     do {

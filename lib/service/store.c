@@ -1,201 +1,242 @@
-#include "service/store.h"
+#include "service/store_query.h"
 
-#include "base/file.h"
-#include "base/timestamp.h"
+#include "base/path.h"
+#include "base/text.h"
 #include "crypto/digest.h"
 
-#include <fcntl.h>
-#include <sqlite3.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#define APPLICATION_ID 0x444b4131 /* "DKA1" */
-#define BUSY_MS 20000
-#define RETRY_MS 10
+/*
+ * What each version adds. Addresses are hashed, so that the version that outlives a deletion does
+ * not name anyone.
+ */
+static const char *const schema[STORE_VERSION] = {
+    "CREATE TABLE @keys (address BLOB NOT NULL, selector TEXT NOT NULL, version INTEGER NOT NULL, "
+    "record TEXT, PRIMARY KEY (address, selector));"
+    "CREATE TABLE @tokens (token BLOB PRIMARY KEY, address BLOB NOT NULL, expires INTEGER NOT "
+    "NULL, request TEXT, confirmation TEXT);"
+    "CREATE TABLE @mails (mailbox BLOB NOT NULL, time INTEGER NOT NULL);"
+    "CREATE INDEX @tokens_by_expiry ON @tokens (expires);"
+    "CREATE INDEX @mails_by_mailbox ON @mails (mailbox);",
 
-/* Addresses are hashed, so that the version that outlives a deletion does not name anyone. */
-static const char schema[] =
-    "CREATE TABLE keys (address BLOB NOT NULL, selector TEXT NOT NULL, version INTEGER NOT NULL,"
-    " record TEXT, PRIMARY KEY (address, selector));"
-    "CREATE TABLE tokens (token BLOB PRIMARY KEY, address BLOB NOT NULL, expires INTEGER NOT NULL,"
-    " request TEXT, confirmation TEXT);"
-    "CREATE TABLE mails (mailbox BLOB NOT NULL, time INTEGER NOT NULL);"
-    "CREATE INDEX tokens_by_expiry ON tokens (expires);"
-    "CREATE INDEX mails_by_mailbox ON mails (mailbox);";
-
-struct store {
-    sqlite3 *db;
-    sqlite3_stmt *statement; /* the last one, kept since a server runs only one */
-    const char *sql;
-    bool has_row;
-    char path[];
+    "CREATE TABLE @claims (token BLOB PRIMARY KEY, address BLOB NOT NULL, selector TEXT NOT NULL, "
+    "arrived INTEGER NOT NULL, turn INTEGER NOT NULL, applied INTEGER NOT NULL, expires INTEGER "
+    "NOT NULL);"
+    "CREATE TABLE @changes (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, action TEXT NOT "
+    "NULL, operator TEXT, address BLOB, email_address TEXT, selector TEXT, version INTEGER, "
+    "fingerprint TEXT, methods TEXT, message_id TEXT);"
+    "CREATE INDEX @claims_by_address ON @claims (address);"
+    "CREATE INDEX @claims_by_expiry ON @claims (expires);"
+    "CREATE INDEX @changes_by_address ON @changes (address);"
+    "CREATE INDEX @changes_by_time ON @changes (time);"
+    "CREATE INDEX @mails_by_time ON @mails (time);",
 };
 
-static bool fail_in_store(const struct store *store, struct error *err)
+const struct sql_table store_tables[] = {
+    {"keys",
+     1,
+     {{"address", SQL_BLOB},
+      {"selector", SQL_TEXT},
+      {"version", SQL_NUMBER},
+      {"record", SQL_TEXT, true}}},
+    {"tokens",
+     1,
+     {{"token", SQL_BLOB},
+      {"address", SQL_BLOB},
+      {"expires", SQL_NUMBER},
+      {"request", SQL_TEXT, true},
+      {"confirmation", SQL_TEXT, true}}},
+    {"mails", 1, {{"mailbox", SQL_BLOB}, {"time", SQL_NUMBER}}},
+    {"claims",
+     2,
+     {{"token", SQL_BLOB},
+      {"address", SQL_BLOB},
+      {"selector", SQL_TEXT},
+      {"arrived", SQL_NUMBER},
+      {"turn", SQL_NUMBER},
+      {"applied", SQL_NUMBER},
+      {"expires", SQL_NUMBER}}},
+    {"changes",
+     2,
+     {{"number", SQL_NUMBER},
+      {"time", SQL_NUMBER},
+      {"action", SQL_TEXT},
+      {"operator", SQL_TEXT, true},
+      {"address", SQL_BLOB, true},
+      {"email_address", SQL_TEXT, true},
+      {"selector", SQL_TEXT, true},
+      {"version", SQL_NUMBER, true},
+      {"fingerprint", SQL_TEXT, true},
+      {"methods", SQL_TEXT, true},
+      {"message_id", SQL_TEXT, true}}},
+    {NULL},
+};
+
+static struct sql_value value_of(char kind, va_list *arguments, struct digest *room)
 {
-    return fail_as(err, STATUS_UNKNOWN, "%s: %s", store->path, sqlite3_errmsg(store->db));
+    if (kind == 'i')
+        return (struct sql_value){SQL_NUMBER, va_arg(*arguments, int64_t)};
+
+    const char *text = va_arg(*arguments, const char *);
+
+    if (!text || kind == 't')
+        return (struct sql_value){text ? SQL_TEXT : SQL_NULL,
+                                  .bytes = text ? bytes_of(text) : (struct bytes){0}};
+    *room = digest_of(HASH_SHA256, bytes_of(text));
+    return (struct sql_value){SQL_BLOB, .bytes = digest_bytes(room)};
 }
 
-static bool execute(const struct store *store, const char *sql, struct error *err)
+bool store_run(struct store *store, struct error *err, const char *statement, const char *kinds,
+               ...)
 {
-    return sqlite3_exec(store->db, sql, NULL, NULL, NULL) == SQLITE_OK || fail_in_store(store, err);
+    struct sql_value values[SQL_MAX_VALUES];
+    struct digest digests[SQL_MAX_VALUES];
+    bool is_long = *kinds == '*';
+    va_list arguments;
+    size_t count = 0;
+
+    va_start(arguments, kinds);
+    for (; kinds[is_long + count]; count++)
+        values[count] = value_of(kinds[is_long + count], &arguments, &digests[count]);
+    va_end(arguments);
+    return store->sql->driver->run(store->sql, statement, values, count, is_long, err);
 }
 
-static int bind_hashed(sqlite3_stmt *statement, int index, const char *text)
+bool store_next_row(struct store *store, struct error *err)
 {
-    struct digest digest = digest_of(HASH_SHA256, bytes_of(text));
-
-    /* NOLINTNEXTLINE: SQLITE_TRANSIENT is a cast of -1. */
-    return sqlite3_bind_blob(statement, index, digest.data, (int)hash_size(HASH_SHA256),
-                             SQLITE_TRANSIENT);
+    return store->sql->driver->next_row(store->sql, err);
 }
 
-/* Takes the first step. `kinds` has a letter for each value: hashed text, text, or an int64_t. */
-static bool run(struct store *store, struct error *err, const char *sql, const char *kinds, ...)
+int64_t store_number(struct store *store, int column)
 {
-    int code = SQLITE_OK;
-    va_list values;
-
-    sqlite3_reset(store->statement);
-    if (store->sql != sql || !store->statement) {
-        sqlite3_finalize(store->statement);
-        store->sql = sql;
-        code = sqlite3_prepare_v2(store->db, sql, -1, &store->statement, NULL);
-    }
-    va_start(values, kinds);
-    for (int i = 0; code == SQLITE_OK && kinds[i]; i++)
-        code = kinds[i] == 'h' ? bind_hashed(store->statement, i + 1, va_arg(values, const char *))
-               : kinds[i] == 't'
-                   ? sqlite3_bind_text(store->statement, i + 1, va_arg(values, const char *), -1,
-                                       SQLITE_STATIC)
-                   : sqlite3_bind_int64(store->statement, i + 1, va_arg(values, int64_t));
-    va_end(values);
-    if (code == SQLITE_OK)
-        code = sqlite3_step(store->statement);
-    store->has_row = code == SQLITE_ROW;
-    return store->has_row || code == SQLITE_DONE || fail_in_store(store, err);
+    return store->sql->driver->column(store->sql, column, SQL_NUMBER).number;
 }
 
-static int64_t number_at(const struct store *store, int column)
+const char *store_text(struct store *store, int column)
 {
-    return store->has_row ? sqlite3_column_int64(store->statement, column) : 0;
+    return (const char *)store->sql->driver->column(store->sql, column, SQL_TEXT).bytes.data;
 }
 
-static const char *text_at(const struct store *store, struct arena *arena, int column)
+const char *store_copy_text(struct store *store, struct arena *arena, int column)
 {
-    const char *text =
-        store->has_row ? (const char *)sqlite3_column_text(store->statement, column) : NULL;
+    const char *text = store_text(store, column);
 
     return text ? arena_strdup(arena, text) : NULL;
 }
 
-/* A statement that is left open would hold its snapshot, and keep the log from being emptied. */
-static bool end_rows(const struct store *store)
+bool store_end_rows(struct store *store)
 {
-    sqlite3_reset(store->statement);
+    store->sql->driver->end_rows(store->sql);
     return true;
+}
+
+bool store_take_number(struct store *store, int64_t *number)
+{
+    *number = store_number(store, 0);
+    return store_end_rows(store);
 }
 
 bool store_begin(struct store *store, struct error *err)
 {
-    return (sqlite3_get_autocommit(store->db) || execute(store, "ROLLBACK", err)) &&
-           execute(store, "BEGIN IMMEDIATE", err);
+    return store->sql->driver->begin(store->sql, true, err);
 }
 
 bool store_commit(struct store *store, struct error *err)
 {
-    return execute(store, "COMMIT", err);
+    return store->sql->driver->commit(store->sql, err);
 }
 
-static bool check_version(struct store *store, bool *is_new, struct error *err)
+static bool read_version(struct store *store, struct error *err)
 {
-    if (!run(store, err,
-             "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM "
-             "pragma_application_id, pragma_user_version",
-             ""))
+    return store->sql->driver->get_version(store->sql, &store->version, err) &&
+           (store->version <= STORE_VERSION ||
+            fail(err, "%s is of version %lld, and this release reads %d; upgrade domtool",
+                 store->sql->name, (long long)store->version, STORE_VERSION));
+}
+
+/* Another run may be doing the same. */
+static bool bring_up_to_date(struct store *store, struct error *err)
+{
+    struct sql *sql = store->sql;
+
+    if (!store_begin(store, err) || !read_version(store, err))
         return false;
-
-    int64_t application = number_at(store, 0), version = number_at(store, 1);
-
-    *is_new = !application && !number_at(store, 2);
-    end_rows(store);
-    if (!*is_new && application != APPLICATION_ID)
-        return fail(err, "%s is not a key authority's database", store->path);
-    return version <= STORE_VERSION ||
-           fail(err, "%s is of version %lld, and this release reads %d; upgrade domtool",
-                store->path, (long long)version, STORE_VERSION);
-}
-
-static bool create_schema(struct store *store, struct error *err)
-{
-    char marks[80];
-    bool is_new;
-
-    snprintf(marks, sizeof(marks), "PRAGMA application_id = %d; PRAGMA user_version = %d",
-             APPLICATION_ID, STORE_VERSION);
-    return store_begin(store, err) && check_version(store, &is_new, err) &&
-           (!is_new || (execute(store, schema, err) && execute(store, marks, err))) &&
-           store_commit(store, err);
-}
-
-static bool prepare_to_write(struct store *store, bool is_new, struct error *err)
-{
-    int keeps_log = 1;
-
-    /* A reader that may not write to the folder needs the log's files to be there. */
-    sqlite3_file_control(store->db, "main", SQLITE_FCNTL_PERSIST_WAL, &keeps_log);
-    /* Changing the mode does not wait for others, as all else does. */
-    for (int waited = 0; !execute(store, "PRAGMA journal_mode = WAL", err);
-         waited += sqlite3_sleep(RETRY_MS))
-        if (sqlite3_errcode(store->db) != SQLITE_BUSY || waited > BUSY_MS)
+    for (; store->version < STORE_VERSION; store->version++)
+        if (!sql->driver->run_script(sql, schema[store->version], err))
             return false;
-    return execute(store,
-                   "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA "
-                   "journal_size_limit = 0",
-                   err) &&
-           (!is_new || create_schema(store, err));
+    return sql->driver->set_version(sql, STORE_VERSION, err) && store_commit(store, err);
 }
 
-/* SQLite would make it readable to all. Closing an existing file would drop our locks. */
-static bool find_file(const char *path, enum store_access mode, struct error *err)
+static bool make_ready(struct store *store, enum store_access access, bool *is_empty,
+                       struct error *err)
 {
-    int fd = mode == STORE_CREATE ? open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640) : -1;
+    struct sql *sql = store->sql;
 
-    if (fd >= 0)
-        close(fd);
-    return access(path, R_OK) == 0 || fail_read(err, path);
+    if (!read_version(store, err))
+        return false;
+    if ((*is_empty = !store->version) && access < STORE_CREATE)
+        return fail(err, "%s is empty", sql->name);
+    return access == STORE_READ ||
+           (sql->driver->prepare_to_write(sql, err) &&
+            (store->version == STORE_VERSION || bring_up_to_date(store, err)));
 }
 
-struct store *store_open(const char *path, enum store_access access, struct error *err)
+bool store_is_remote(const struct store_place *place)
 {
-    if (!find_file(path, access, err))
+    return text_starts_with(place->name, "postgresql://") ||
+           text_starts_with(place->name, "postgres://");
+}
+
+/* As the name of a file, it would be made, and hold the keys where nobody looks. */
+bool store_check_place(const struct store_place *place, struct error *err)
+{
+    const char *name = place->name;
+
+    if (store_is_remote(place))
+        return postgres_check_uri(name, err);
+    return (!strstr(name, "://") && !strstr(name, "dbname=") && !strstr(name, "host=") &&
+            !strstr(name, "password=")) ||
+           fail(err, "--db takes the name of a file, or a URI that begins with postgresql:// in "
+                     "lower case");
+}
+
+static struct store *open_store(const struct store_place *place, enum store_access access,
+                                bool *is_empty, struct error *err)
+{
+    struct sql *sql = store_is_remote(place)
+                          ? postgres_open(place->name, access, place->timeout_ms, err)
+                          : sqlite_open(place->name, access, err);
+
+    if (!sql)
         return NULL;
 
-    struct store *store = must(calloc(1, sizeof(*store) + strlen(path) + 1));
-    bool is_new = false;
+    struct store *store = must(calloc(1, sizeof(*store)));
 
-    memcpy(store->path, path, strlen(path) + 1);
-    if (sqlite3_open_v2(path, &store->db,
-                        SQLITE_OPEN_NOMUTEX |
-                            (access == STORE_READ ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE),
-                        NULL) != SQLITE_OK)
-        fail_in_store(store, err);
-    else if (sqlite3_busy_timeout(store->db, BUSY_MS) == SQLITE_OK &&
-             check_version(store, &is_new, err) &&
-             (access == STORE_READ ? !is_new || fail(err, "%s is empty", path)
-                                   : prepare_to_write(store, is_new, err)))
+    store->sql = sql;
+    if (make_ready(store, access, is_empty, err))
         return store;
     store_close(store);
     return NULL;
 }
 
+struct store *store_open(const struct store_place *place, enum store_access access,
+                         struct error *err)
+{
+    return open_store(place, access, &(bool){false}, err);
+}
+
+struct store *store_open_if_made(const struct store_place *place, bool *is_missing,
+                                 struct error *err)
+{
+    *is_missing = !store_is_remote(place) && !path_exists(place->name);
+    return open_store(place, STORE_READ, is_missing, err);
+}
+
 void store_close(struct store *store)
 {
-    if (!store)
-        return;
-    sqlite3_finalize(store->statement);
-    sqlite3_close(store->db);
+    if (store)
+        store->sql->driver->close(store->sql);
     free(store);
 }
 
@@ -204,104 +245,8 @@ void store_destructor(void *store)
     store_close(store);
 }
 
-bool store_get(struct store *store, struct arena *arena, const char *address, const char *selector,
-               struct stored_key *key, struct error *err)
+void store_settle(const struct store_place *place)
 {
-    if (!run(store, err, "SELECT version, record FROM keys WHERE address = ? AND selector = ?",
-             "ht", address, selector))
-        return false;
-    *key = (struct stored_key){number_at(store, 0), text_at(store, arena, 1)};
-    return end_rows(store);
-}
-
-bool store_put(struct store *store, const char *address, const char *selector,
-               struct stored_key key, struct error *err)
-{
-    return run(store, err, "REPLACE INTO keys VALUES (?, ?, ?, ?)", "htit", address, selector,
-               key.version, key.record);
-}
-
-bool store_remove(struct store *store, const char *address, size_t *keys, struct error *err)
-{
-    if (!run(store, err, "UPDATE keys SET record = NULL WHERE address = ? AND record NOTNULL", "h",
-             address))
-        return false;
-    *keys = (size_t)sqlite3_changes(store->db);
-    return run(store, err, "DELETE FROM tokens WHERE address = ?", "h", address);
-}
-
-bool store_find_similar(struct store *store, struct arena *arena, const char *address,
-                        const char **similar, struct error *err)
-{
-    if (!run(store, err,
-             "SELECT group_concat(DISTINCT a) FROM (SELECT record ->> 'email_address' AS a FROM "
-             "keys) "
-             "WHERE lower(?) IN (lower(a), lower(substr(a, 1, instr(a, '+') - 1) || substr(a, "
-             "instr(a, '@'))))",
-             "t", address))
-        return false;
-    *similar = text_at(store, arena, 0);
-    return end_rows(store);
-}
-
-bool store_get_token(struct store *store, struct arena *arena, const char *address,
-                     const char *token, struct stored_token *stored, struct error *err)
-{
-    if (!run(store, err,
-             "SELECT expires, request, confirmation FROM tokens WHERE token = ? AND address = ?",
-             "hh", token, address))
-        return false;
-    *stored = (struct stored_token){number_at(store, 0), text_at(store, arena, 1),
-                                    text_at(store, arena, 2)};
-    return end_rows(store);
-}
-
-bool store_put_token(struct store *store, const char *address, const char *token,
-                     struct stored_token stored, struct error *err)
-{
-    return run(store, err, "REPLACE INTO tokens VALUES (?, ?, ?, ?, ?)", "hhitt", token, address,
-               stored.expires, stored.request, stored.confirmation);
-}
-
-bool store_drop_token(struct store *store, const char *token, struct error *err)
-{
-    return run(store, err, "DELETE FROM tokens WHERE token = ?", "h", token);
-}
-
-bool store_count_mail(struct store *store, const char *mailbox, int64_t now, int64_t limit,
-                      bool *allowed, struct error *err)
-{
-    if (!run(store, err,
-             "INSERT INTO mails SELECT ?1, ?2 WHERE (SELECT count(*) FROM mails WHERE mailbox = ?1 "
-             "AND time > ?3) < ?4",
-             "hiii", mailbox, now, now - HOUR, limit))
-        return false;
-    *allowed = sqlite3_changes(store->db);
-    return true;
-}
-
-bool store_uncount_mail(struct store *store, const char *mailbox, struct error *err)
-{
-    return run(store, err,
-               "DELETE FROM mails WHERE rowid = (SELECT max(rowid) FROM mails WHERE mailbox = ?)",
-               "h", mailbox);
-}
-
-/* A week is longer than a mail server retries. */
-bool store_tidy(struct store *store, int64_t now, struct error *err)
-{
-    return run(store, err, "DELETE FROM tokens WHERE expires < ?", "i", now - WEEK) &&
-           run(store, err, "DELETE FROM mails WHERE time <= ?", "i", now - HOUR);
-}
-
-bool store_backup(struct store *store, const char *path, struct error *err)
-{
-    struct new_file file;
-
-    if (!new_file_open(&file, path, FILE_CREATE_SECRET, err))
-        return false;
-    if (new_file_name(&file, err) && run(store, err, "VACUUM INTO ?", "t", file.temporary))
-        return new_file_commit(&file, err);
-    new_file_release(&file);
-    return false;
+    if (!store_is_remote(place))
+        sqlite_settle(place->name);
 }

@@ -4,14 +4,6 @@
 load common
 load authority
 
-LOOKUP=/.well-known/dka/lookup
-
-# get STATUS TARGET [CURL-OPTION...]: leaves the body in $out, and the headers in $err.
-get() {
-	exits 0 curl -sS -D /dev/stderr --cacert tls.crt --connect-to "::127.0.0.1:$WEB_PORT" "${@:3}" "${SCHEME:-https}://dka.example.com$2"
-	says "HTTP/1.1 $1" 'Content-Type: application/json'
-}
-
 @test "lookups give the draft's fields and errors, and hide what exists" {
 	start_server
 	register alice+x@example.com
@@ -35,6 +27,7 @@ get() {
 	get 400 $LOOKUP -d a -X GET
 	get 200 "$LOOKUP?email_address=alice+x@example.com" --head
 	fails grep -E 'alice|127.0.0.1 ' "$SERVER/log"
+	on_sqlite || return 0
 	for fd in /proc/"$(cat "$SERVER/pid")"/fd/*; do
 		[[ $(readlink "$fd") != */keys.db ]] || stat -c %A "$fd"
 	done | sort -u >modes
@@ -76,11 +69,11 @@ get() {
 		print(ask(connect(), 17000) in ("431", "closed"))
 	EOF
 	prints <<<$'404 404 closed True\nTrue'
-	exits 2 domtool dka-service serve --db keys.db --listen "127.0.0.1:$WEB_PORT"
-	exits 3 domtool dka-service serve --db keys.db --listen "127.0.0.1:$WEB_PORT" --behind-proxy
+	exits 2 dka serve --listen "127.0.0.1:$WEB_PORT"
+	exits 3 dka serve --listen "127.0.0.1:$WEB_PORT" --behind-proxy
 }
 
-@test "SIGHUP loads a new certificate but not a broken one, and SIGTERM ends it cleanly" {
+@test "SIGHUP loads a new certificate but not a broken or expired one, and SIGTERM ends it cleanly" {
 	start_server --rate-limit 0
 	pid=$(cat "$SERVER/pid")
 	web_certificate tls dka.example.com
@@ -93,27 +86,71 @@ get() {
 	kill -HUP "$pid"
 	wait_until grep -q 'old certificate stays' "$SERVER/log"
 	get 404 /
+	cp tls.crt good.crt
+	openssl genpkey -quiet -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out tls.key
+	openssl x509 -new -subj /CN=dka.example.com -key tls.key -days -1 -out tls.crt
+	kill -HUP "$pid"
+	wait_until grep -q 'stays in use: tls.crt has expired' "$SERVER/log"
+	get 404 / --cacert good.crt
 	kill "$pid"
 	wait "$pid"
 }
 
-@test "a backup is taken while it serves, replaces nothing, and can be served" {
-	start_server
-	register alice@example.com
-	exits 0 domtool dka-service backup --db keys.db copy.db
-	exits 2 domtool dka-service backup --db keys.db copy.db
-	exits 2 domtool dka-service backup --db none.db other.db
-	stop "$SERVER"
-	DATABASE=copy.db start_server
-	get 200 "$LOOKUP?email_address=alice@example.com"
+@test "a request that trickles in is cut off" {
+	start_server --behind-proxy --timeout 1
+	exits 0 python3 - "$WEB_PORT" <<-'EOF'
+		import select, socket, sys
+		connection = socket.create_connection(("127.0.0.1", sys.argv[1]))
+		for sent, byte in enumerate(b"GET /" + b"a" * 100):
+		    connection.send(bytes([byte]))
+		    if select.select([connection], [], [], 0.2)[0]:
+		        break
+		print(sent < 50)
+	EOF
+	prints <<<True
 }
 
-@test "a database of version 1 opens" {
-	sqlite3 keys.db <"$ROOT/tests/data/version-1/keys.sql"
-	start_server
-	get 200 "$LOOKUP?email_address=alice@example.com"
-	register bob@example.com
-	says 'version 2'
+@test "the limit of connections counts an IPv6 /64 as one client" {
+	unshare -rn true || skip 'it needs a network namespace'
+	cat >clients <<-'EOF'
+		import socket
+		def ask(source):
+		    connection = socket.create_connection(("::1", 8080), 10, (source, 0))
+		    try:
+		        connection.sendall(b"GET / HTTP/1.1\r\nHost: a\r\n\r\n")
+		        return connection, connection.recv(999)[9:12].decode() or "closed"
+		    except ConnectionError:
+		        return connection, "closed"
+		print(*[answer for _, answer in [ask(s) for s in ("fd00::1", "fd00::2", "fd00:1::1")]])
+	EOF
+	# shellcheck disable=SC2016 # for the inner shell
+	exits 0 unshare -rn bash -ec '. "$1" && ip link set lo up
+		for address in fd00::1 fd00::2 fd00:1::1; do ip address add $address dev lo nodad; done
+		spawn inner domtool-dka-service serve --db inner.db --listen [::1]:8080 --behind-proxy --max-client-connections 1
+		trap "stop inner" EXIT
+		wait_until has_logged inner Serving && python3 clients' _ "$ROOT/tests/lab/process.bash"
+	prints <<<'404 closed 404'
+}
+
+@test "the monitor has its own listener, and its metrics name nobody" {
+	MONITOR_PORT=$(free_port)
+	start_server --monitor "127.0.0.1:$MONITOR_PORT"
+	register $ALICE
+	get 200 "$LOOKUP?email_address=$ALICE"
+	get 404 /metrics
+	watch 404 "$LOOKUP?email_address=$ALICE"
+	watch 200 /health
+	watch 200 /metrics
+	omits alice example 127.0
+	exits 0 python3 -c "if True:
+		import json, sys
+		from prometheus_client.parser import text_string_to_metric_families as parse
+		print(json.dumps({s.name + s.labels.get('code', ''): s.value for f in parse(sys.argv[1]) for s in f.samples}))" "$out"
+	json '[.dka_requests_total200, .dka_requests_total404, .dka_request_duration_seconds_count, .dka_database_up, .dka_mails_in_last_hour]' '[1,1,2,1,1]'
+	json '.dka_certificate_expiry_timestamp_seconds' "$(openssl x509 -in tls.crt -noout -enddate | cut -d= -f2 | date -f- +%s)"
+	sql 'ALTER TABLE @keys RENAME TO lost'
+	watch 503 /health
+	get 50 "$LOOKUP?email_address=$ALICE"
 }
 
 start_postfix() {
@@ -137,7 +174,7 @@ start_postfix() {
 		default_transport = inbox
 	EOF
 	{
-		sed "s|user=dka|user=nobody|; s|/usr/local/bin|$PWD/state|; s|/var/lib/domtool-dka|$PWD/state|" "$examples/postfix-master.cf"
+		sed "s|user=dka|user=nobody|; s|/usr/local/bin|$PWD/state|; s|/var/lib/domtool-dka/keys.db|$DB|" "$examples/postfix-master.cf"
 		echo "  --resolver $DOMTOOL_RESOLVER --trust-anchor $PWD/state/anchor.ds"
 		echo "inbox unix - n n - 1 pipe user=nobody argv=/usr/bin/tee -a $PWD/state/inbox"
 		printf '%s\n' "127.0.0.1:$SMTP_PORT inet n - n - - smtpd" 'postlog unix-dgram n - n - 1 postlogd' 'pickup unix n - n 60 1 pickup' \
@@ -157,7 +194,8 @@ start_postfix() {
 	[ "$(id -u)" = 0 ] && command -v postfix && unshare --mount true || skip 'it needs Postfix, root and a mount namespace'
 	SMTP_PORT=$(free_port)
 	mkdir state
-	DATABASE=state/keys.db start_server
+	! on_sqlite || DB=$PWD/state/keys.db
+	start_server
 	serve_dkim
 	start_postfix
 	send() {
@@ -183,7 +221,7 @@ start_postfix() {
 
 @test "the service's libraries stay out of domtool, and its page has its options" {
 	exits 0 readelf -d "$BUILD/domtool"
-	omits sqlite microhttpd gmime dkim
-	diff <(for name in serve deliver backup remove; do domtool dka-service help $name; done | sed -nE 's/^      --([a-z-]+).*/\1/p' | sort -u) \
+	omits libpq sqlite microhttpd gmime dkim
+	diff <(for name in serve deliver list history remove backup export import; do domtool dka-service help $name; done | sed -nE 's/^  (-o,|   ) --([a-z-]+).*/\2/p' | sort -u) \
 		<(grep '^\.It Fl' "$ROOT/man/domtool-dka-service.1" | grep -oE ' -[a-z-]+' | cut -c3- | sort -u)
 }

@@ -4,13 +4,12 @@
 load common
 load authority
 
-ALICE=alice@example.com
-
 @test "registration, replacement and deletion; a version never goes back" {
 	ask 'Alice <alice@EXAMPLE.com>'
 	exits 0 last_mail
 	says "Arguments: -i -f register@dka.example.com -- $ALICE" 'expires in 3600 seconds' 'Auto-Submitted: auto-replied'
-	fails grep -qaF "$TOKEN" keys.db keys.db-wal
+	exits 0 dka export
+	omits "$TOKEN"
 	submit $ALICE '.metadata.algorithm = "RSA"' 'selector default was registered, as version 1'
 	equal "$(stored 'del(.updated_at)')" \
 		'{"email_address":"alice@example.com","selector":"default","public_key":"a2V5Cg==","verification_methods":["mailbox-control"],"metadata":{"algorithm":"RSA"},"version":1}'
@@ -24,13 +23,13 @@ ALICE=alice@example.com
 	register Alice+x@example.com '.selector = "AUTH"'
 	equal "$(stored '[.email_address, .selector, .version]')" '["Alice+x@example.com","auth",1] ["alice@example.com","default",3]'
 	ask $ALICE
-	exits 0 domtool dka-service remove --db keys.db $ALICE
+	exits 0 dka remove $ALICE
 	says 'still have keys: Alice+x@example.com'
-	exits 1 domtool dka-service remove --db keys.db $ALICE
+	exits 1 dka remove $ALICE
 	submit $ALICE . 'token is unknown'
 	register $ALICE
 	says 'version 4'
-	equal "$(sqlite3 keys.db 'PRAGMA journal_mode') $(stat -c %a keys.db)" 'wal 640'
+	! on_sqlite || equal "$(sqlite3 keys.db 'PRAGMA journal_mode') $(stat -c %a keys.db)" 'wal 640'
 }
 
 @test "each rejection says why, and changes nothing" {
@@ -159,6 +158,7 @@ ALICE=alice@example.com
 	signed good
 	signed relaxed "canonicalize=(b'relaxed', b'relaxed')" 's/$/\r/'
 	signed mbox '' "1i From $ALICE Sun Dec 20 00:00:00 2026"
+	signed bare "selector=b'bare'"
 	signed second '' '1i DKIM-Signature: junk'
 	signed foreign "domain=b'example.org'"
 	signed child "domain=b'sub.example.com'"
@@ -168,15 +168,123 @@ ALICE=alice@example.com
 	signed no-key "selector=b'none'"
 	signed body '' s/a2V5/AAAA/
 	signed header '' 's/^From: .*/From: A <alice@example.com>/'
-	equal "$(stored .selector | wc -w)" 12
-	equal "$(stored 'select(.verification_methods[1] == "dkim-validation") | .selector')" 'good mbox relaxed second'
+	equal "$(stored .selector | wc -w)" 13
+	equal "$(stored 'select(.verification_methods[1] == "dkim-validation") | .selector')" 'bare good mbox relaxed second'
 	lab_stop
 	ask $ALICE
 	exits 75 deliver --timeout 1 < <(mail $ALICE "$(payload)" | dkim)
-	equal "$(stored .selector | wc -w)" 12
+	equal "$(stored .selector | wc -w)" 13
 	serve_dkim
 	deliver --now $((EPOCHSECONDS + 7200)) < <(mail $ALICE "$(payload)" | dkim)
 	last_mail | grep -q 'mailbox-control, dkim-validation'
+}
+
+@test "a request that was deferred undoes no later one, and is settled in bounded time" {
+	serve_dkim
+	export DOMTOOL_NOW=$EPOCHSECONDS
+	# defer FILE JQ-FILTER
+	defer() {
+		ask $ALICE
+		mail $ALICE "$(payload "$2")" | dkim "selector=b'lame'" >"$1"
+		exits 75 deliver --timeout 1 <"$1"
+	}
+	defer replaced '.public_key = "b2xk"'
+	defer deleted '.selector = "gone"'
+	defer alone '.selector = "alone"'
+	register $ALICE
+	register $ALICE '{token, selector: "gone", delete: true}'
+	for file in replaced deleted replaced; do
+		exits 0 deliver --mail-limit 99 <$file
+		says 'a later request for that selector'
+	done
+	exits 75 deliver --timeout 1 --now $((DOMTOOL_NOW + 14399)) <alone
+	exits 0 deliver --timeout 1 --now $((DOMTOOL_NOW + 14400)) <alone
+	equal "$(stored '[.selector, .public_key, .verification_methods[]] | join(",")')" \
+		'alone,a2V5Cg==,mailbox-control default,a2V5Cg==,mailbox-control'
+}
+
+@test "a request that never reached the database keeps its place by the mail server's time" {
+	ask $ALICE
+	mail $ALICE "$(payload)" "Received: by mx.example.com; $(date -Rd '-1 min')" >late
+	register $ALICE '{token, delete: true}'
+	exits 0 deliver <late
+	says 'a later request'
+	equal "$(stored .)" ''
+}
+
+@test "--require-dkim holds for deletions too, and leaves the token good" {
+	serve_dkim
+	for filter in . '{token, delete: true}'; do
+		ask $ALICE
+		before=$(stored .version)
+		exits 0 deliver --require-dkim < <(mail $ALICE "$(payload "$filter")")
+		says 'no valid DKIM signature'
+		equal "$(stored .version)" "$before"
+		exits 0 deliver --require-dkim < <(mail $ALICE "$(payload "$filter")" | dkim)
+		says ' a key'
+	done
+	exits 0 dka history --json
+	json '[.changes[] | .action, .verification_methods[1]] | join(" ")' 'registered dkim-validation deleted dkim-validation'
+}
+
+@test "an assistant's reply is applied and confirmed, but gets no rejection" {
+	for header in 'Auto-Submitted: auto-generated' 'Precedence: bulk'; do
+		ask $ALICE
+		before=$(mail_count)
+		exits 0 deliver < <(mail $ALICE "$(payload '.selector = "-"')" "$header")
+		says 'not answered'
+		exits 0 deliver < <(mail $ALICE "$(payload)" "$header")
+		equal "$(mail_count)" $((before + 1))
+	done
+	equal "$(stored .version)" 2
+}
+
+@test "invented senders share one limit, which spares those who have keys" {
+	register $ALICE
+	for n in 1 2 3 4; do
+		exits 0 deliver --total-mail-limit 3 < <(mail "u$n@example.com" '')
+	done
+	says 'the limit of all mails'
+	equal "$(mail_count)" 4
+	exits 0 deliver --total-mail-limit 3 < <(mail $ALICE '')
+	says 'sent a token'
+}
+
+@test "metadata is kept as it was written, and measured in UTF-8" {
+	metadata='{"n":[0.1,1E2,-0,12345678901234567890],"z":"\u0000","a":"'$(printf 'я%.0s' {1..2000})$(printf '\\u044f%.0s' {1..2000})'"}'
+	ask $ALICE
+	exits 0 deliver < <(mail $ALICE "{\"metadata\": ${metadata//,/, }, $(payload | cut -c2-)")
+	exits 0 sql 'SELECT record FROM @keys'
+	says "\"metadata\":$metadata,"
+	ask $ALICE
+	submit $ALICE '.metadata.a = "я" * 4093' 'up to 8 KiB'
+}
+
+@test "private keys are known by their structure" {
+	command -v ssh-keygen gpg
+	ssh-keygen -q -t ed25519 -N '' -f ssh
+	sed /---/d ssh | base64 -d >private.ssh
+	openssl pkcs8 -topk8 -in "$(rsa_key)" -passout pass:a -outform der -out private.pkcs8
+	export GNUPGHOME=$BATS_TEST_TMPDIR/g
+	mkdir -m 700 "$GNUPGHOME"
+	gpg -q --batch --passphrase '' --quick-generate-key $ALICE future-default 2>/dev/null
+	gpg --export-secret-keys >private.pgp4
+	gpg --export >public.pgp4
+	gpgconf --kill gpg-agent
+	# RFC 9580, section 5.5.2.3: an Ed25519 key of version 6.
+	{ printf '\305\113\6\0\0\0\1\33\0\0\0\40' && head -c 65 /dev/zero; } >private.pgp6
+	{ printf '\306\52\6\0\0\0\1\33\0\0\0\40' && head -c 32 /dev/zero; } >public.pgp6
+	printf '\225\1\4%029d' 0 >public.raw
+	openssl pkey -in "$(rsa_key)" -pubout -outform der -out public.der
+	ask $ALICE
+	for file in private.*; do
+		submit $ALICE ".public_key = \"$(base64 -w0 "$file")\"" 'holds a private key'
+		exits 2 domtool dka request $ALICE --host dka.example.com --token-file - --key "$file" <<<"$TOKEN"
+	done
+	for file in public.*; do
+		register $ALICE ".public_key = \"$(base64 -w0 "$file")\""
+	done
+	equal "$(stored .version)" 4
 }
 
 @test "a passing fault is retried, and the retry confirms without changing anything twice" {
@@ -198,14 +306,14 @@ ALICE=alice@example.com
 
 @test "a database that is too new, or another's, is refused untouched" {
 	register $ALICE
-	sqlite3 keys.db 'PRAGMA user_version = 2'
+	if on_sqlite; then sql 'PRAGMA user_version = 3'; else sql 'UPDATE @format SET version = 3'; fi
 	sqlite3 other.db 'CREATE TABLE t (a)'
-	before=$(sha256sum keys.db other.db)
+	before=$(sha256sum ./*.db && sql 'SELECT count(*) FROM @mails')
 	exits 75 deliver < <(mail $ALICE '')
-	says 'version 2'
-	exits 2 domtool dka-service remove --db other.db $ALICE
-	exits 2 domtool dka-service serve --db keys.db --listen "127.0.0.1:$(free_port)" --behind-proxy
-	equal "$(sha256sum keys.db other.db)" "$before"
+	says 'version 3'
+	DB=other.db exits 2 dka remove $ALICE
+	exits 2 dka serve --listen "127.0.0.1:$(free_port)" --behind-proxy
+	equal "$(sha256sum ./*.db && sql 'SELECT count(*) FROM @mails')" "$before"
 }
 
 @test "concurrent deliveries and kill -9 lose no confirmed registration" {
@@ -220,19 +328,20 @@ ALICE=alice@example.com
 		mail "$(sed -n 's/^To: //p' "$file")" "$(payload)" >"reply.$TOKEN"
 	done
 	rm sent/*
-	options=(deliver --db keys.db --domain example.com --host dka.example.com --sendmail ./sendmail)
+	options=(deliver --db "$DB" --domain example.com --host dka.example.com --sendmail ./sendmail)
 	pids=() n=0
 	for file in reply.*; do
 		n=$((n + 1))
-		# Killed at another write or sync each time, or not at all.
-		ASAN_OPTIONS=detect_leaks=0 strace -qq -o /dev/null -e inject=pwrite64,fdatasync,fsync:signal=KILL:when=$n \
+		# Killed at another write, sync or statement each time, or not at all.
+		ASAN_OPTIONS=detect_leaks=0 strace -qq -o /dev/null -e inject=fdatasync,fsync,sendto:signal=KILL:when=$n \
+			-e inject=pwrite64:signal=KILL:when=$((n * 3)) \
 			domtool-dka-service "${options[@]}" <"$file" 2>/dev/null 3>&- && mv "$file" "done.$n" &
 		pids+=($!)
 	done
 	wait "${pids[@]}" || true
 	compgen -G 'reply.*'
 	compgen -G 'done.*'
-	equal "$(sqlite3 keys.db 'PRAGMA integrity_check')" ok
+	! on_sqlite || equal "$(sql 'PRAGMA integrity_check')" ok
 	equal "$(comm -23 <(sed -n 's/^To: //p' sent/* | sort -u) <(stored .email_address | tr ' ' '\n'))" ''
 	for file in reply.*; do deliver <"$file"; done
 	equal "$(stored 'select(.version == 1) | .version' | wc -w)" 40

@@ -1,8 +1,44 @@
 # shellcheck shell=bash
 # What the tests of domtool-dka-service share. Answers land in the folder "sent", a file for each.
+# $DB is an SQLite file; or, in a file with "postgres" in its name, a new database in $POSTGRES.
+
+# shellcheck source=tests/lab/postgres.bash
+. "$ROOT/tests/lab/postgres.bash"
+
+POSTGRES=$BATS_FILE_TMPDIR/postgres
+# shellcheck disable=SC2034 # for the tests
+ALICE=alice@example.com LOOKUP=/.well-known/dka/lookup
+
+on_sqlite() {
+	[[ ${BATS_TEST_FILENAME##*/} != *postgres* ]]
+}
+
+only_on_sqlite() {
+	on_sqlite || skip 'it is about SQLite'
+}
+
+teardown_file() {
+	postgres_stop "$BATS_FILE_TMPDIR"/postgres*
+}
+
+# Prints the URI.
+new_database() {
+	postgres_run "$(postgres_uri "$POSTGRES" postgres)" "CREATE DATABASE $1" && postgres_uri "$POSTGRES" "$1"
+}
+
+prepare_postgres() {
+	has_postgres && [[ $(readelf -d "$BUILD/domtool-dka-service") == *libpq* ]] || skip 'it needs PostgreSQL and libpq'
+	[[ -z ${SANITIZED:-} || ! -L $BATS_TEST_FILENAME ]] || skip 'under sanitizers, authority-postgres.bats stands for it'
+	unset "${!PG@}"
+	[ -d "$POSTGRES" ] || postgres_init "$POSTGRES"
+	[ -f "$POSTGRES/pid" ] || postgres_start "$POSTGRES"
+	DB=$(new_database "t$BATS_TEST_NUMBER")
+}
 
 prepare() {
 	[ -x "$BUILD/domtool-dka-service" ] || skip 'domtool-dka-service was not built'
+	DB=keys.db
+	on_sqlite || prepare_postgres
 	mkdir sent
 	cat >sendmail <<-'EOF'
 		#!/bin/sh
@@ -16,8 +52,22 @@ prepare() {
 	SERVER=$BATS_TEST_TMPDIR/server-dka
 }
 
+# dka COMMAND [ARGUMENT...]
+dka() {
+	domtool-dka-service "$1" --db "$DB" "${@:2}"
+}
+
+# sql STATEMENT: an at sign stands before a table's name.
+sql() {
+	if [[ $DB == postgresql://* ]]; then
+		postgres_run "$DB" "${1//@/dka_}"
+	else
+		sqlite3 -cmd '.timeout 9000' "$DB" "${1//@/}"
+	fi
+}
+
 deliver() {
-	domtool dka-service deliver --db keys.db --domain Example.COM --domain example.org --host dka.example.com \
+	dka deliver --domain Example.COM --domain example.org --host dka.example.com \
 		--sendmail ./sendmail "$@"
 }
 
@@ -60,7 +110,7 @@ register() {
 
 # stored FILTER: of every record.
 stored() {
-	sqlite3 -cmd '.timeout 9000' "${DATABASE:-keys.db}" 'SELECT record FROM keys WHERE record NOTNULL' | jq -cr "$1" | sort | paste -sd' '
+	sql 'SELECT record FROM @keys WHERE record NOTNULL' | jq -cr "$1" | sort | paste -sd' '
 }
 
 # start_server [OPTION...]
@@ -68,14 +118,28 @@ start_server() {
 	WEB_PORT=$(free_port)
 	web_certificate tls dka.example.com
 	[[ $* == *--behind-proxy* ]] || set -- --tls-cert tls.crt --tls-key tls.key "$@"
-	web_start "$SERVER" domtool dka-service serve --db "${DATABASE:-keys.db}" --listen "127.0.0.1:$WEB_PORT" "$@"
+	web_start "$SERVER" domtool dka-service serve --db "$DB" --listen "127.0.0.1:$WEB_PORT" "$@"
 	wait_until grep -q Serving "$SERVER/log"
+}
+
+# get STATUS TARGET [CURL-OPTION...]: leaves the body in $out, and the headers in $err.
+get() {
+	exits 0 curl -sS -D /dev/stderr --cacert tls.crt --connect-to "::127.0.0.1:$WEB_PORT" "${@:3}" "${SCHEME:-https}://dka.example.com$2"
+	says "HTTP/1.1 $1" 'Content-Type: application/json'
+}
+
+# watch STATUS PATH: at the monitor's listener.
+watch() {
+	exits 0 curl -sS -w '%{stderr}%{http_code}' "http://127.0.0.1:$MONITOR_PORT$2"
+	# shellcheck disable=SC2154 # `exits` sets it
+	equal "$err" "$1"
 }
 
 # Publishes the DKA and a DKIM key for example.com and example.org.
 serve_dkim() {
-	local key
+	local key bare
 	key=$(openssl pkey -in "$(rsa_key)" -pubout -outform der | base64 -w200 | sed 's/.*/"&"/' | xargs -d'\n')
+	bare=$(openssl rsa -in "$(rsa_key)" -RSAPublicKey_out -outform der 2>/dev/null | base64 -w200 | sed 's/.*/"&"/' | xargs -d'\n')
 	site <<<"dka: {host: dka.example.com, port: ${WEB_PORT:-443}}"
 	new_lab
 	lab_zone example.org <<<"s._domainkey TXT \"v=DKIM1; p=\" $key"
@@ -83,6 +147,8 @@ serve_dkim() {
 		dka A 127.0.0.1
 		s._domainkey TXT "v=DKIM1; p=" $key
 		s._domainkey.sub TXT "v=DKIM1; p=" $key
+		bare._domainkey TXT "v=DKIM1; p=" $bare
+		lame._domainkey NS ns.nowhere.example.com.
 		test._domainkey TXT "v=DKIM1; t=y; p=" $key
 	EOF
 }

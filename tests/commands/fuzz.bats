@@ -5,7 +5,7 @@ load common
 
 @test "every fuzz target passes its corpus" {
 	for folder in "$ROOT"/tests/fuzz/corpus/*; do
-		[[ $folder != */mail ]] || [ -x "$BUILD/domtool-dka-service" ] || continue
+		[[ $folder != */mail && $folder != */export ]] || [ -x "$BUILD/domtool-dka-service" ] || continue
 		exits 0 "$BUILD/tests/fuzz-${folder##*/}" "$folder"/*
 	done
 }

@@ -1,0 +1,1 @@
+authority-data.bats
