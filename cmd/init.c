@@ -66,7 +66,10 @@ static void print_next_steps(const struct project *project, const char *domain,
 static bool run_init(struct cli *cli)
 {
     const char *name = name_from_user(cli->arena, cli->operands.items[0], NAME_HOST, cli->err);
-    const char *path = cli_has(cli, "site") ? cli_value(cli, "site") : SITE_FILE;
+    const char *existing = project_site_in(cli->arena, "");
+    const char *path = cli_has(cli, "site") ? cli_value(cli, "site")
+                       : existing           ? existing
+                                            : SITE_FILE;
     const struct secret *passphrase;
 
     if (!name || !check_absent(cli, path))

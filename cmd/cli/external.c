@@ -12,7 +12,7 @@
 
 static struct strings search_folders(const struct cli *cli)
 {
-    const char *self = path_resolve(cli->arena, "/proc/self/exe"), *path = getenv("PATH");
+    const char *self = path_of_program(cli->arena), *path = getenv("PATH");
 
     if (!cli->program->runs_external_commands)
         return (struct strings){0};

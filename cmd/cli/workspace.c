@@ -60,6 +60,7 @@ struct project *workspace_open(struct cli *cli, enum access access)
     if (!project || (access == READ_WRITE && !project_claim(project, cli->err)) ||
         !project_load(project, cli->err))
         return NULL;
+    print_some_warnings(cli, &project->problems.warnings);
     history_load(project, &warnings);
     print_warnings(cli, &warnings);
     return project;

@@ -13,10 +13,13 @@
 static bool read_expiry(struct cli *cli, struct dcv_challenge *challenge)
 {
     const char *text = cli_value(cli, "expiry");
+    char date[DATE_SIZE];
     int64_t time;
 
     if (!text)
         return true;
+    if (date_normalise(text, date))
+        text = arena_strdup(cli->arena, date);
     if (dcv_expiry_parse(text, &time))
         challenge->expiry = time == INT64_MAX ? DCV_NEVER : text;
     else if (text_made_of(text, TEXT_DIGITS) ? time_parse(text, &time)

@@ -1,5 +1,6 @@
 #include "domainauth.h"
 
+#include "base/timestamp.h"
 #include "cli/print.h"
 
 #include <unistd.h>
@@ -20,6 +21,12 @@ bool option_validity(const struct cli *cli, int64_t default_length, struct perio
     if (!cli_excludes(cli, "until", "valid") || !cli_time(cli, "from", &period->start) ||
         !cli_duration(cli, "valid", 1, &default_length))
         return false;
+
+    const char *doubt =
+        cli_has(cli, "valid") ? duration_doubt(cli->arena, cli_value(cli, "valid")) : NULL;
+
+    if (doubt)
+        print_warning(cli, "--valid %s", doubt);
     period->end = period->start + default_length;
     if (!cli_time(cli, "until", &period->end) ||
         !produce_check_period(cli->arena, *period, cli->err))

@@ -40,7 +40,7 @@ static bool read_options(struct cli *cli, struct registrar *registrar)
         !cli_number(cli, "mail-limit", 1, INT32_MAX, &limit) ||
         !cli_number(cli, "total-mail-limit", 1, INT32_MAX, &total) ||
         !cli_duration(cli, "dkim-patience", 0, &registrar->dkim_patience) ||
-        !cli_duration(cli, "keep-history", 1, &registrar->history_lifetime) ||
+        !cli_duration(cli, "keep-history", DAY, &registrar->history_lifetime) ||
         !cli_duration(cli, "token-lifetime", 1, &registrar->token_lifetime))
         return false;
     registrar->mail_limit = (int64_t)limit;
@@ -56,7 +56,7 @@ static bool run_deliver(struct cli *cli)
     struct registrar registrar = {.arena = cli->arena,
                                   .now = cli->now,
                                   .token_lifetime = HOUR,
-                                  .history_lifetime = 365 * (int64_t)DAY,
+                                  .history_lifetime = YEAR,
                                   .dkim_patience = 4 * (int64_t)HOUR};
     uint8_t *mail = arena_alloc(cli->arena, INCOMING_MAX_SIZE + 2, 1);
     const char *outcome;
@@ -89,7 +89,7 @@ static const struct option options[] = {
      .help = "how long a DNS fault defers a mail (default: 4h)"},
     {.name = "keep-history",
      .value = "DURATION",
-     .help = "how long a change is on record (default: 365d)"},
+     .help = "how long a change is on record (default: 1y)"},
     {0},
 };
 

@@ -47,6 +47,11 @@ const char *path_resolve(struct arena *arena, const char *path)
     return copy;
 }
 
+const char *path_of_program(struct arena *arena)
+{
+    return path_resolve(arena, "/proc/self/exe");
+}
+
 bool path_is_within(const char *path, const char *folder)
 {
     size_t length = strcmp(folder, "/") == 0 ? 0 : strlen(folder);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/map.h"
+#include "base/strings.h"
 
 /* Lines and columns count from 1; 0 is unknown. */
 struct place {
@@ -18,7 +19,8 @@ struct problems {
     struct arena *arena;
     VEC(struct problem) list;
     struct map seen;
-    size_t reported; /* counts repeats too: compare it before and after a step */
+    struct strings warnings; /* of what is sound, but may be a slip */
+    size_t reported;         /* counts repeats too: compare it before and after a step */
 };
 
 /* A fault that is reached again, as through a YAML alias, is listed once. */

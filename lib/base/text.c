@@ -162,7 +162,10 @@ const char *text_nearest(const char *text, const char *const *choices)
 
         if (shared >= 3 && strncasecmp(text, *choices, shared) == 0)
             distance = smaller(distance, 2);
-        if (distance < best && distance < length) {
+        /* The first letter is seldom the one that slips. */
+        bool wins_tie = nearest && distance == best && *text == **choices && *text != *nearest;
+
+        if ((distance < best || wins_tie) && distance < length) {
             best = distance;
             nearest = *choices;
         }

@@ -4,15 +4,17 @@
 #include "base/text.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
+#include <strings.h>
 #include <time.h>
 
 static const struct unit {
     const char *letters, *word;
     int64_t seconds;
 } units[] = {
-    {"wW", NULL, WEEK},       {"dD", "day", DAY},  {"hH", "hour", HOUR},
-    {"mM", "minute", MINUTE}, {"sS", "second", 1},
+    {"yY", NULL, YEAR},   {"wW", NULL, WEEK},       {"dD", "day", DAY},
+    {"hH", "hour", HOUR}, {"mM", "minute", MINUTE}, {"sS", "second", 1},
 };
 
 static int64_t unit_seconds(char letter)
@@ -44,6 +46,29 @@ bool duration_parse(const char *text, int64_t *seconds)
     } while (*text);
     *seconds = total;
     return true;
+}
+
+bool duration_parse_ttl(const char *text, int64_t *seconds)
+{
+    return !strpbrk(text, "yY") && duration_parse(text, seconds);
+}
+
+const char *duration_doubt(struct arena *arena, const char *text)
+{
+    size_t digits = strspn(text, TEXT_DIGITS);
+    bool is_bare = !text[digits];
+    int64_t seconds;
+
+    if (!duration_parse(text, &seconds) || seconds >= HOUR ||
+        !(is_bare || strcasecmp(text + digits, "m") == 0))
+        return NULL;
+    return is_bare ? arena_printf(arena,
+                                  "%s means seconds; write %sd for days, or %ss if that is meant",
+                                  text, text, text)
+                   : arena_printf(arena,
+                                  "%s means minutes; write %" PRId64 "d for months, or %" PRId64
+                                  "s if that is meant",
+                                  text, seconds / MINUTE * 30, seconds);
 }
 
 const char *duration_format(struct arena *arena, int64_t seconds)
@@ -146,10 +171,30 @@ bool time_parse_rfc3339(const char *text, int64_t *time)
     return parse_date_time(text, "Tt", time);
 }
 
+bool date_normalise(const char *text, char date[DATE_SIZE])
+{
+    bool is_compact = strlen(text) == strlen("20270131") && text_made_of(text, TEXT_DIGITS);
+    int parts[3];
+    int64_t time;
+
+    if (!take_digits(&text, 4, 9999, &parts[0]) || (is_compact && parts[0] / 100 != 20))
+        return false;
+    for (size_t i = 1; i < COUNT_OF(parts); i++)
+        if ((!is_compact && !take_any(&text, "-/.")) ||
+            !take_digits(&text, is_compact || strspn(text, TEXT_DIGITS) > 1 ? 2 : 1, 31, &parts[i]))
+            return false;
+    return !*text &&
+           snprintf(date, DATE_SIZE, "%04d-%02d-%02d", parts[0], parts[1], parts[2]) < DATE_SIZE &&
+           time_parse_rfc3339(date, &time);
+}
+
 bool time_parse(const char *text, int64_t *time)
 {
+    char date[DATE_SIZE];
     uint64_t seconds;
 
+    if (date_normalise(text, date))
+        text = date;
     if (!text_to_number(text, TIME_MAX, &seconds))
         return parse_date_time(text, "Tt ", time) && *time >= 0;
     *time = (int64_t)seconds;

@@ -1,8 +1,8 @@
 #include "content/scan.h"
 
+#include "base/closer.h"
 #include "base/file.h"
 #include "base/pool.h"
-#include "content/closer.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -22,8 +22,8 @@ static bool is_precious(struct arena *arena, const char *path, const char *site)
 
     if (!real || stat(real, &info) != 0 || !S_ISREG(info.st_mode))
         return false;
-    if (text_equal(path_base(real), SITE_FILE) || text_equal(path_base(real), LOCK_FILE) ||
-        strstr(real, "/" PRIVATE_FOLDER "/") ||
+    if (text_equal(path_base(real), SITE_FILE) || text_equal(path_base(real), SITE_FILE_SHORT) ||
+        text_equal(path_base(real), LOCK_FILE) || strstr(real, "/" PRIVATE_FOLDER "/") ||
         (site && text_equal(real, path_resolve(arena, site))))
         return true;
     file_peek(real, start, sizeof(start));

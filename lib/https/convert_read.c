@@ -105,7 +105,7 @@ static bool read_head(struct reader *reader, struct entry *entry, struct record 
         *tokens = tokens_after(*tokens, 1);
     }
     for (; tokens->count; *tokens = tokens_after(*tokens, 1)) {
-        if (duration_parse(tokens->items[0].text, &ttl))
+        if (duration_parse_ttl(tokens->items[0].text, &ttl))
             record->ttl = (uint32_t)ttl;
         else if (strcasecmp(tokens->items[0].text, "IN") != 0)
             break;
@@ -125,7 +125,7 @@ static bool read_directive(struct reader *reader, const struct tokens *tokens)
         return (reader->origin = name_from_zone(reader->conversion->arena, tokens->items[1].text,
                                                 reader->origin, reader->err));
     if (tokens->count != 2 || strcasecmp(tokens->items[0].text, "$TTL") != 0 ||
-        !duration_parse(tokens->items[1].text, &ttl))
+        !duration_parse_ttl(tokens->items[1].text, &ttl))
         return fail(reader->err, "of directives, only $ORIGIN and $TTL are read here");
     reader->last.ttl = (uint32_t)ttl;
     reader->has_default_ttl = true;

@@ -57,8 +57,9 @@ static bool choose_state(const struct project *project, struct lock_key *key, st
     key->state = other ? KEY_STANDBY : KEY_ACTIVE;
     key->activated = other ? 0 : key->created;
     return !other || !other->withdrawn ||
-           fail(err, "%s is being withdrawn from %s; finish that, or run 'domtool rotate abort'",
-                purpose_names[key->purpose], name_bare(project->arena, key->domain));
+           fail(err, "%s is being withdrawn from %s; finish that, or run 'domtool rotate abort %s'",
+                purpose_names[key->purpose], name_bare(project->arena, key->domain),
+                purpose_arguments(project->arena, key->purpose, key->domain, key->service));
 }
 
 /* The request's id without its domain; NULL where it has none. */

@@ -29,16 +29,21 @@ const struct lock_key *organisation_signer(struct arena *arena, const struct loc
 
     if (signers.count)
         return lock_key_check_current(signers.items[0], err) ? signers.items[0] : NULL;
+
+    const char *arguments =
+        site_ring_arguments(arena, site_ring_in(domain, PURPOSE_DOMAINAUTH, entry->service));
+
     if (lock_ring_withdrawn(&ring)) {
         error_set(err, STATUS_INVALID,
                   "the domainauth entry of %s for %s was withdrawn; delete it from the site file, "
-                  "or run 'domtool key generate domainauth'",
-                  name_bare(arena, domain->name), entry->service ? entry->service : "any service");
+                  "or run 'domtool key generate %s'",
+                  name_bare(arena, domain->name), entry->service ? entry->service : "any service",
+                  arguments);
         return NULL;
     }
-    error_set(err, STATUS_INVALID,
-              "%s has no DomainAuth key that signs; run 'domtool %s domainauth'",
-              name_bare(arena, domain->name), ring.count ? "rotate start" : "key generate");
+    error_set(err, STATUS_INVALID, "%s has no DomainAuth key that signs; run 'domtool %s %s'",
+              name_bare(arena, domain->name), ring.count ? "rotate start" : "key generate",
+              arguments);
     return NULL;
 }
 

@@ -85,8 +85,10 @@ static bool abort_withdrawal(struct rotations *rotations, struct rotation *rotat
     const struct ring *ring = &rotation->ring;
 
     if (!ring_signer(ring))
-        return fail(err, "no key is left to sign, so there is no way back; finish with 'domtool "
-                         "rotate step', and begin anew with 'domtool key generate'");
+        return fail(err,
+                    "no key is left to sign, so there is no way back; finish with 'domtool "
+                    "rotate step', and begin anew with 'domtool key generate %s'",
+                    ring_arguments(rotations->project->arena, ring));
     if (ring->domain->is_stand_in)
         return fail(err, "the site file no longer has the entry of these keys; put it back first");
     if (!check_dns(rotations, rotation, ring_signer(ring), err))

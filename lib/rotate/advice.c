@@ -106,8 +106,9 @@ static const char *reason_at_rest(struct arena *arena, const struct ring *ring)
     return ring_withdrawn(ring) && !ring->domain->is_stand_in
                ? arena_printf(arena,
                               "nothing is served any more; delete %s from the site file, or begin "
-                              "anew with 'domtool key generate'",
-                              ring_traits(ring)->is_shared ? "its ech" : "the entry")
+                              "anew with 'domtool key generate %s'",
+                              ring_traits(ring)->is_shared ? "its ech" : "the entry",
+                              ring_arguments(arena, ring))
                : "nothing is due";
 }
 

@@ -4,6 +4,11 @@
 #include "site/exempt.h"
 #include "site/stamps.h"
 
+static const char *arguments_of(const struct ring *ring)
+{
+    return ring_arguments(ring->lock->arena, ring);
+}
+
 bool planner_wants_successor(const struct ring *ring, int64_t now)
 {
     int64_t due = ring_due(ring);
@@ -25,12 +30,14 @@ bool planner_may_start(const struct ring *ring, struct error *err)
     if (ring->domain->is_stand_in)
         return fail(err, "the site file no longer has the entry of these keys; put it back first");
     if (ring_withdrawn(ring) && lock_ring_in_zone(&ring->keys))
-        return fail(err, "a withdrawal is under way; finish it, or run 'domtool rotate abort'");
+        return fail(err, "a withdrawal is under way; finish it, or run 'domtool rotate abort %s'",
+                    arguments_of(ring));
     if (ring_is_keyless(ring))
         return fail(err, "the section has no scope and no key, so there is nothing to rotate");
     if (!ring->keys.count || ring_withdrawn(ring))
         return fail(err,
-                    "there is no key to succeed yet; make the first with 'domtool key generate'");
+                    "there is no key to succeed yet; make the first with 'domtool key generate %s'",
+                    arguments_of(ring));
     if (planner_has_started(ring))
         return fail(err, "a rollover is under way already; see 'domtool rotate status'");
     return true;
@@ -178,8 +185,10 @@ bool planner_retire(struct planner *planner, struct lock_key *key, struct error 
         return retire_last_key(planner, key, err);
     if (key->state != KEY_STANDBY)
         return fail(err,
-                    "%s is %s, and only a key on standby can simply go; use 'domtool rotate start'",
-                    key->id, lock_key_status(key));
+                    "%s is %s, and only a key on standby can simply go; use 'domtool rotate %s %s'",
+                    key->id, lock_key_status(key),
+                    ring_is_rolling(planner->ring) || key->state != KEY_ACTIVE ? "step" : "start",
+                    arguments_of(planner->ring));
     if (rollover_of(planner->ring)->retires_gradually) {
         planner_change(planner, key, KEY_RETIRING, "key-retiring");
         return true;

@@ -201,7 +201,7 @@ bool field_duration(struct problems *problems, const struct field *field, int64_
     if (!field_text(problems, field, &text))
         return false;
     if (!duration_parse(text, &value)) {
-        field_reject(problems, field, "write seconds, or 30s, 15m, 2h, 90d, 1w or 1h30m",
+        field_reject(problems, field, "write seconds, or 30s, 15m, 2h, 90d, 1w, 1y or 1h30m",
                      "%s: '%.100s' is not a duration of at most 2147483647 seconds", field->key,
                      text);
         return false;
@@ -215,6 +215,22 @@ bool field_duration(struct problems *problems, const struct field *field, int64_
         return false;
     }
     *seconds = value;
+    return true;
+}
+
+bool field_long_duration(struct problems *problems, const struct field *field, int64_t max,
+                         int64_t *seconds)
+{
+    if (!field_duration(problems, field, 1, max, seconds))
+        return false;
+
+    const char *doubt = duration_doubt(problems->arena, field->value->text);
+    struct place place = field_place(field);
+
+    if (doubt)
+        strings_add_once(problems->arena, &problems->warnings,
+                         arena_printf(problems->arena, "%s:%u: %s: %s", place.file, place.line,
+                                      field->key, doubt));
     return true;
 }
 

@@ -39,6 +39,9 @@ bool field_u16(struct problems *problems, const struct field *field, uint16_t mi
                uint16_t *number);
 bool field_duration(struct problems *problems, const struct field *field, int64_t min, int64_t max,
                     int64_t *seconds);
+/* For one that is usually days long, where a slip of the unit is warned of. */
+bool field_long_duration(struct problems *problems, const struct field *field, int64_t max,
+                         int64_t *seconds);
 bool field_ttl(struct problems *problems, const struct field *field, uint32_t *ttl);
 bool field_time(struct problems *problems, const struct field *field, int64_t *time);
 /* An absolute name. */

@@ -11,16 +11,25 @@
 #include <string.h>
 #include <unistd.h>
 
+const char *project_site_in(struct arena *arena, const char *prefix)
+{
+    const char *usual = arena_printf(arena, "%s" SITE_FILE, prefix),
+               *other = arena_printf(arena, "%s" SITE_FILE_SHORT, prefix);
+
+    return path_exists(usual) ? usual : path_exists(other) ? other : NULL;
+}
+
 const char *project_find_site(struct arena *arena)
 {
-    const char *folder = path_resolve(arena, "."), *relative = SITE_FILE;
+    const char *folder = path_resolve(arena, "."), *found;
 
-    for (; !path_exists(relative); relative = path_join(arena, "..", relative)) {
+    for (const char *prefix = ""; !(found = project_site_in(arena, prefix));
+         prefix = arena_printf(arena, "../%s", prefix)) {
         if (!folder || strcmp(folder, "/") == 0)
             return NULL;
         folder = path_folder(arena, folder);
     }
-    return relative;
+    return found;
 }
 
 void project_init(struct project *project, struct arena *arena, const char *site_path,

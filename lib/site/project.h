@@ -4,6 +4,7 @@
 #include "site/wanted.h"
 
 #define SITE_FILE "domtool.yaml"
+#define SITE_FILE_SHORT "domtool.yml"
 #define LOCK_FILE "domtool.lock"
 #define PRIVATE_FOLDER ".domtool"
 
@@ -19,6 +20,8 @@ struct project {
 
 /* The site file in the working folder or the nearest one above, or NULL. */
 const char *project_find_site(struct arena *arena);
+/* In one folder, which is "" or ends in a slash; or NULL. */
+const char *project_site_in(struct arena *arena, const char *prefix);
 
 /* Only settles the paths. `key_folder` may be NULL. */
 void project_init(struct project *project, struct arena *arena, const char *site_path,

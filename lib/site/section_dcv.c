@@ -11,11 +11,14 @@
 static void read_expiry(struct problems *problems, const struct field *field, const char **expiry)
 {
     const char *text;
+    char date[DATE_SIZE];
     int64_t time;
 
     if (!field_text(problems, field, &text))
         return;
-    if (!dcv_expiry_parse(text, &time))
+    if (date_normalise(text, date))
+        *expiry = arena_strdup(problems->arena, date);
+    else if (!dcv_expiry_parse(text, &time))
         *expiry = field_time(problems, field, &time) ? time_format(problems->arena, time) : NULL;
     else
         *expiry = time == INT64_MAX ? DCV_NEVER : text;

@@ -167,7 +167,7 @@ static void read_keys(struct problems *problems, const struct field *field,
     field_ttl(problems, field_get(field, "ttl"), &dive->keys.ttl);
     field_duration(problems, field_get(field, "cache"), 0, DIVE_MAX_CACHE,
                    &dive->keys.record.cache);
-    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &ring.lifetime);
+    field_long_duration(problems, field_get(field, "lifetime"), DURATION_MAX, &ring.lifetime);
     ring.served = (struct served_lifetimes){
         .ttl = dive->keys.ttl, .cache = dive->keys.record.cache, .http_cache = dive->http_cache};
     site_add_ring(problems->arena, domain, ring);

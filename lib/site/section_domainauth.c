@@ -22,7 +22,7 @@ static void read_entry(struct problems *problems, const struct field *field,
                  &size);
     field_choice(problems, field_get(field, "digest"), domainauth_digest_names, &digest);
     field_duration(problems, field_get(field, "ttl-override"), 1, DOMAINAUTH_MAX_PERIOD, &override);
-    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &ring.lifetime);
+    field_long_duration(problems, field_get(field, "lifetime"), DURATION_MAX, &ring.lifetime);
     field_ttl(problems, field_get(field, "ttl"), &entry.ttl);
     field_flag(problems, field_get(field, "veraid"), &entry.veraid);
     ring.algorithm = (enum algorithm)(ALGORITHM_RSA_PSS_2048 + size);

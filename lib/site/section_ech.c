@@ -33,7 +33,7 @@ static bool read_managed(struct problems *problems, const struct field *field, s
     const struct field *name = field_require(problems, field, "public-name", "cover.example.com");
 
     field_mapping(problems, field, keys);
-    field_duration(problems, field_get(field, "lifetime"), 1, DURATION_MAX, &ech->lifetime);
+    field_long_duration(problems, field_get(field, "lifetime"), DURATION_MAX, &ech->lifetime);
     if (!field_name(problems, name, NAME_HOST, &ech->public_name))
         return false;
     if (!ends_in_number(ech->public_name) && name_label_count(ech->public_name) > 1)

@@ -11,6 +11,11 @@
 static const char *const param_keys[] = {
     "mandatory", "alpn", "no-default-alpn", "port", "ipv4hint", "ech", "ipv6hint", "dohpath", NULL};
 
+struct byte_values {
+    struct bytes *items;
+    size_t count, capacity;
+};
+
 static const char *param_fix(uint16_t key)
 {
     static const char *const fixes[] = {
@@ -40,19 +45,29 @@ static const char *without_blanks(struct arena *arena, const char *text)
     return strings_join(arena, &parts, "");
 }
 
-static bool read_item(struct problems *problems, const struct field *item, uint16_t key,
-                      struct bytes *value)
+/* An id with a space or a comma is legal on the wire, but is meant only in quotes within a list. */
+static void read_item(struct problems *problems, const struct field *list, const struct field *item,
+                      uint16_t key, struct byte_values *values)
 {
+    struct arena *arena = problems->arena;
     const char *text;
 
     if (!field_text(problems, item, &text))
-        return false;
+        return;
     if (key == SVCB_ECH)
-        text = without_blanks(problems->arena, text);
+        text = without_blanks(arena, text);
     if (key == SVCB_MANDATORY)
-        text = text_lower(problems->arena, text);
-    *value = bytes_of(text);
-    return true;
+        text = text_lower(arena, text);
+
+    struct strings words =
+        svcb_key_takes_list(key) && !(list->value->kind == NODE_LIST && item->value->is_quoted)
+            ? strings_split(arena, text, " \t\n,")
+            : (struct strings){0};
+
+    if (!words.count)
+        vec_add(arena, &words, text);
+    for (size_t i = 0; i < words.count; i++)
+        vec_add(arena, values, bytes_of(words.items[i]));
 }
 
 static bool read_values(struct problems *problems, const struct field *field, uint16_t key,
@@ -60,23 +75,21 @@ static bool read_values(struct problems *problems, const struct field *field, ui
 {
     struct arena *arena = problems->arena;
     struct fields items = field_items(arena, field);
-    struct bytes *values = arena_alloc(arena, items.count + 1, sizeof(*values));
+    struct byte_values values = {arena_new(arena, struct bytes), .capacity = 1};
+    size_t before = problems->reported;
     bool flag = true;
 
     if (key == SVCB_NO_DEFAULT_ALPN) {
         if (items.count && (!field_flag(problems, field, &flag) || !flag))
             return true;
-        return svcb_add(arena, svcb, key, values[0], err);
+        return svcb_add(arena, svcb, key, (struct bytes){0}, err);
     }
-    /* Legal on the wire, but as a lone value it is surely a list in zone-file style. */
-    if (key == SVCB_ALPN && field->value->text && strchr(field->value->text, ','))
-        return fail(err, "'%.100s' would be one protocol id", field->value->text);
     if (!svcb_key_takes_list(key) && items.count > 1)
         return fail(err, "%s takes a single value", field->key);
     for (size_t i = 0; i < items.count; i++)
-        if (!read_item(problems, &items.items[i], key, &values[i]))
-            return true;
-    return svcb_add_items(arena, svcb, key, values, items.count, err);
+        read_item(problems, field, &items.items[i], key, &values);
+    return problems->reported != before ||
+           svcb_add_items(arena, svcb, key, values.items, values.count, err);
 }
 
 static void read_param(struct problems *problems, const struct field *field, uint16_t key,

@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <string.h>
+#include <unictype.h>
 #include <unistr.h>
 #include <yaml.h>
 
@@ -28,6 +29,7 @@ struct builder {
     const char *file;
     struct map anchors;
     struct weight weight;
+    bool has_false_space;
 };
 
 static struct place place_at_mark(const struct builder *builder, yaml_mark_t mark)
@@ -46,6 +48,37 @@ static struct place place_at_offset(const struct builder *builder, size_t offset
             place.column++;
     }
     return place;
+}
+
+/* The first that looks like a space, or like nothing, where YAML needs a real one; or NULL. */
+static const uint8_t *find_false_space(const uint8_t *text, bool is_one_value)
+{
+    bool is_expected = true;
+    ucs4_t character;
+
+    for (const uint8_t *next; (next = u8_next(&character, text)); text = next) {
+        if (is_expected && character > 0x7f &&
+            (uc_is_general_category(character, UC_SPACE_SEPARATOR) ||
+             uc_is_property_zero_width(character)))
+            return text;
+        if (character == '#' && !is_one_value)
+            next += strcspn((const char *)next, "\n");
+        is_expected = character < 0x7f && (text_in_set((char)character, "\n:-,[{") ||
+                                           (is_expected && character == ' '));
+    }
+    return NULL;
+}
+
+static void report_false_space(struct builder *builder, struct place place, const uint8_t *at)
+{
+    ucs4_t character;
+
+    u8_next(&character, at);
+    problems_add(builder->problems, place,
+                 "retype it as a plain space, or remove it; such characters come with pasted text",
+                 "here is %s (U+%04X), which YAML does not take for a space",
+                 character == 0xa0 ? "a no-break space" : "an unseen character",
+                 (unsigned)character);
 }
 
 static const char *syntax_fix(const struct builder *builder, struct place place)
@@ -77,6 +110,16 @@ static void report_syntax(struct builder *builder)
     }
 
     struct place place = place_at_mark(builder, parser->problem_mark);
+    const uint8_t *space = find_false_space(builder->text.data, false);
+    struct place of_space =
+        place_at_offset(builder, space ? (size_t)(space - builder->text.data) : 0);
+
+    if (space && of_space.line <= place.line) {
+        if (!builder->has_false_space)
+            report_false_space(builder, of_space, space);
+        return;
+    }
+
     const char *context = !parser->context || parser->context_mark.line == parser->problem_mark.line
                               ? ""
                               : arena_printf(&builder->scratch, ", %s that begins on line %zu",
@@ -134,6 +177,15 @@ static void read_scalar(struct builder *builder, struct node *node)
     node->text = arena_strdup(builder->arena, value);
     node->kind =
         event->data.scalar.plain_implicit && text_choice(value, nulls) >= 0 ? NODE_NULL : NODE_TEXT;
+    node->is_quoted = event->data.scalar.style != YAML_PLAIN_SCALAR_STYLE;
+
+    const uint8_t *space =
+        node->is_quoted ? NULL : find_false_space(event->data.scalar.value, true);
+
+    if (space) {
+        report_false_space(builder, node->place, space);
+        builder->has_false_space = true;
+    }
     if (strlen(value) != event->data.scalar.length)
         problems_add(builder->problems, node->place, "remove it", "the value holds a NUL byte");
 }
@@ -334,5 +386,6 @@ const struct node *yaml_read(struct bytes text, const char *file, struct problem
     yaml_event_delete(&builder.event);
     yaml_parser_delete(&builder.parser);
     arena_release(&builder.scratch);
-    return root;
+    /* Its keys would only seem unknown or misplaced. */
+    return builder.has_false_space ? NULL : root;
 }

@@ -32,6 +32,7 @@ struct node {
     enum node_kind kind;
     struct place place;
     const char *text;
+    bool is_quoted;
     struct fields fields;
 };
 

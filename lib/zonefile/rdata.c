@@ -18,7 +18,7 @@ bool ttl_parse(const char *text, uint32_t *ttl)
 
     if (text_to_number(text, UINT32_MAX, &number))
         *ttl = number > TTL_MAX ? 0 : (uint32_t)number;
-    else if (duration_parse(text, &seconds))
+    else if (duration_parse_ttl(text, &seconds))
         *ttl = (uint32_t)seconds;
     else
         return false;

@@ -51,7 +51,6 @@ refuses() {
 	refuses 4:30 'needs alpn' 'https: {no-default-alpn: true}'
 	refuses 4:24 'the record lacks' 'https: {mandatory: port}'
 	refuses 4:24 'list itself' 'https: {mandatory: mandatory}'
-	refuses 4:19 'one protocol id' 'https: {alpn: "h3,h2"}'
 	refuses 4:19 'needs a value' 'https: {alpn: []}'
 	refuses 4:18 'ECHConfigList' 'https: {ech: AAAA}'
 	refuses 4:22 'path template' 'https: {dohpath: /dns}'

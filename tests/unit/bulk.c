@@ -1,6 +1,6 @@
 /* What makes a large tree fast: large blocks of memory, and closing many files at once. */
+#include "base/closer.h"
 #include "base/pages.h"
-#include "content/closer.h"
 #include "unit.h"
 
 #include <fcntl.h>

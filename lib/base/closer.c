@@ -1,4 +1,4 @@
-#include "content/closer.h"
+#include "base/closer.h"
 
 #include <sys/syscall.h>
 #include <unistd.h>
