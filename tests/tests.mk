@@ -34,6 +34,7 @@ $(FUZZERS): $(BUILD)/tests/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_MAIN) $(LI
 	@mkdir -p $(@D)
 	$(LINK)
 
+$(BUILD)/tests/fuzz-providers: LDLIBS += -Xlinker --wrap=http_perform -Xlinker --wrap=poll
 $(BUILD)/tests/fuzz-mail: $(call objects,lib/service/incoming.c lib/service/submission.c)
 $(BUILD)/tests/fuzz-export: $(call objects,lib/service/transfer_read.c lib/service/store.c lib/service/sql*.c)
 $(BUILD)/tests/fuzz-mail $(BUILD)/tests/fuzz-export: LDLIBS += $(SERVICE_LIBS)
