@@ -17,24 +17,31 @@ HARDENING := -fstack-protector-strong -fstack-clash-protection -fPIE \
 	$(if $(filter -O -O1 -O2 -O3 -Os,$(CFLAGS)),$(if $(findstring FORTIFY,$(CPPFLAGS) $(CFLAGS)),,\
 	-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2))
 
-# libunbound's .pc file needs packages that linking does not, and libunistring has none.
-PACKAGES := ldns libcrypto libsodium yaml-0.1 jansson libcurl libidn2 libpsl zlib expat p11-kit-1
+# Each library with its least version. libunbound's .pc file needs packages that linking does not,
+# and libunistring has none, so their headers are asked.
+PACKAGES := ldns>=1.7.1 libcrypto>=3.0 libsodium>=1.0.18 yaml-0.1>=0.2.2 jansson>=2.13 \
+	libcurl>=7.80 libidn2>=2.3 libpsl>=0.21 zlib>=1.2.11 expat>=2.2.10 p11-kit-1>=0.23.22
+HEADERS_ARE_NEW := UNBOUND_VERSION_MAJOR * 100 + UNBOUND_VERSION_MINOR >= 113 && \
+	_LIBUNISTRING_VERSION >= 0x00090A
+pkg_config = $(PKG_CONFIG) $(1) '$(subst >=, >= ,$(2))'
+found = $(if $(shell $(call pkg_config,--exists,$(1)) 2>/dev/null && echo yes),$(1))
 # Content codings that dive fetch undoes where their libraries are there.
-found = $(shell $(PKG_CONFIG) --exists $(1) 2>/dev/null && echo $(1))
-CODINGS := $(call found,libbrotlidec) $(call found,libzstd)
-PACKAGES += $(CODINGS)
-FEATURES := $(subst libbrotlidec,-DHAS_BROTLI,$(subst libzstd,-DHAS_ZSTD,$(CODINGS)))
-system_headers = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null))
+BROTLI := $(call found,libbrotlidec>=1.0.9)
+ZSTD := $(call found,libzstd>=1.4)
+PACKAGES += $(BROTLI) $(ZSTD)
+FEATURES := $(if $(BROTLI),-DHAS_BROTLI) $(if $(ZSTD),-DHAS_ZSTD)
+system_headers = $(patsubst -I%,-isystem %,$(shell $(call pkg_config,--cflags,$(1)) 2>/dev/null))
 PACKAGE_CFLAGS = $(eval PACKAGE_CFLAGS := $$(call system_headers,$(PACKAGES)))$(PACKAGE_CFLAGS)
-LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lunbound -lunistring -lm
+LIBS = $(shell $(call pkg_config,--libs,$(PACKAGES))) -lunbound -lunistring -lm
 
 # For domtool-dka-service alone, which is left out where they are missing. It can do without libpq.
-SERVICE_PACKAGES := sqlite3 libmicrohttpd gmime-3.0 opendkim
-HAS_SERVICE := $(shell $(PKG_CONFIG) --exists $(SERVICE_PACKAGES) 2>/dev/null && echo yes)
-SERVICE_PACKAGES += $(call found,libpq)
-FEATURES += $(if $(call found,libpq),-DHAS_POSTGRES)
+SERVICE_PACKAGES := sqlite3>=3.34 libmicrohttpd>=0.9.72 gmime-3.0>=3.2.7 opendkim>=2.11
+HAS_SERVICE := $(if $(call found,$(SERVICE_PACKAGES)),yes)
+POSTGRES := $(call found,libpq>=13)
+SERVICE_PACKAGES += $(POSTGRES)
+FEATURES += $(if $(POSTGRES),-DHAS_POSTGRES)
 SERVICE_CFLAGS := $(if $(HAS_SERVICE),$(call system_headers,$(SERVICE_PACKAGES)))
-SERVICE_LIBS = $(shell $(PKG_CONFIG) --libs $(SERVICE_PACKAGES))
+SERVICE_LIBS = $(shell $(call pkg_config,--libs,$(SERVICE_PACKAGES)))
 
 SOURCE_FLAGS = -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 \
 	-DDOMTOOL_VERSION='"$(VERSION)"' $(FEATURES) -Ilib -Icmd $(PACKAGE_CFLAGS) \
@@ -77,8 +84,11 @@ $(BUILD)/obj/templates.c: templates/embed.sh $(TEMPLATES) | $(BUILD)/obj/checked
 	sh $^ > $@
 
 $(BUILD)/obj/checked: | $(filter deps,$(MAKECMDGOALS))
-	@$(PKG_CONFIG) --exists --print-errors $(PACKAGES) || \
-		{ echo "Libraries are missing. On Debian or Ubuntu, run: make deps" >&2; exit 1; }
+	@$(call pkg_config,--exists --print-errors,$(PACKAGES)) || \
+		{ echo "Libraries are missing or too old. On Debian, run: make deps" >&2; exit 1; }
+	@echo '_Static_assert($(HEADERS_ARE_NEW), "too old");' | \
+		$(CC) $(CPPFLAGS) -include unbound.h -include unistring/version.h -fsyntax-only -x c - || \
+		{ echo "libunbound 1.13 and libunistring 0.9.10 are needed. On Debian, run: make deps" >&2; exit 1; }
 	@mkdir -p $(@D)
 	@touch $@
 

@@ -61,6 +61,16 @@ options_in() {
 	equal "$(find 'the stage' -type f)" ''
 }
 
+@test "make refuses a library that is too old, and the README has each least version" {
+	mkdir old
+	sed 's/^Version:.*/Version: 2.12/' "$(pkg-config --variable=pcfiledir jansson)/jansson.pc" >old/jansson.pc
+	PKG_CONFIG_PATH=$PWD/old exits 2 env -u MAKEFLAGS make -s -C "$ROOT" BUILD="$PWD/built"
+	says 'jansson >= 2.13' 'make deps'
+	for version in $(grep -oE '[a-z0-9]>=[0-9.]+' "$ROOT/Makefile" | cut -d= -f2); do
+		grep -qE "[a-zA-Z0-9] $version([^.0-9]|\. |\.?$)" "$ROOT/README.md" || die "$version"
+	done
+}
+
 # bats test_tags=unsanitized
 @test "the binary is hardened" {
 	[ -z "${SANITIZED:-}" ] || skip 'a sanitized build is linked to start quickly'
@@ -70,7 +80,7 @@ options_in() {
 
 @test "the demo runs to its end" {
 	exits 0 "$ROOT/tests/lab/demo"
-	says '[origin-doubled]' 'echo installing' signature-mismatch
+	says '[wildcard-blocked]' key-retired 'echo installing' signature-mismatch
 }
 
 @test "draft 01 verifies with npm's http-message-signatures" {
