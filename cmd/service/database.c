@@ -1,5 +1,6 @@
 #include "service/commands.h"
 
+#include "cli/print.h"
 #include "dka/identifier.h"
 
 /* Longer than another writer may hold the database up. */
@@ -23,6 +24,8 @@ struct store *option_store(struct cli *cli, enum store_access access)
     struct store *store =
         option_place(cli, TIMEOUT_MS, place) ? store_open(place, access, cli->err) : NULL;
 
+    if (store && store->is_new)
+        print_message("Made the database %s, which has no keys.", place->name);
     /* A long read keeps the writers from doing so. */
     if (store && access == STORE_READ)
         cli_defer(cli, settle, place);

@@ -12,6 +12,8 @@
 #define MOST_LAYERS 2
 #define FIELDS_OF_DSA 6
 #define PKCS12_VERSION 3
+#define SIGNIFY_SIZE 104
+#define MINISIGN_SIZE 158
 
 static int type_at(const ASN1_SEQUENCE_ANY *fields, int index)
 {
@@ -40,16 +42,29 @@ static bool has_private_shape(const ASN1_SEQUENCE_ANY *fields)
             (second == V_ASN1_INTEGER && type_at(fields, FIELDS_OF_DSA - 1) == V_ASN1_INTEGER));
 }
 
+/* It may follow a certificate. */
 static bool is_private_der(struct bytes file)
 {
-    ASN1_SEQUENCE_ANY *fields = file.size && file.data[0] == (V_ASN1_CONSTRUCTED | V_ASN1_SEQUENCE)
-                                    ? d2i_ASN1_SEQUENCE_ANY(NULL, &file.data, (long)file.size)
-                                    : NULL;
-    bool is_private = fields && has_private_shape(fields);
+    bool is_private = false;
 
-    sk_ASN1_TYPE_pop_free(fields, ASN1_TYPE_free);
+    while (!is_private && file.size && file.data[0] == (V_ASN1_CONSTRUCTED | V_ASN1_SEQUENCE)) {
+        const uint8_t *end = file.data;
+        ASN1_SEQUENCE_ANY *fields = d2i_ASN1_SEQUENCE_ANY(NULL, &end, (long)file.size);
+
+        is_private = fields && has_private_shape(fields);
+        file = bytes_after(file, fields ? (size_t)(end - file.data) : file.size);
+        sk_ASN1_TYPE_pop_free(fields, ASN1_TYPE_free);
+    }
     ERR_clear_error();
     return is_private;
+}
+
+/* The algorithm, then how the key is encrypted, and for minisign its checksum's hash. */
+static bool is_signify_or_minisign(struct bytes file)
+{
+    return (file.size == SIGNIFY_SIZE && bytes_start_with(file, "EdBK")) ||
+           (file.size == MINISIGN_SIZE && bytes_start_with(file, "Ed") &&
+            bytes_start_with(bytes_after(file, 4), "B2"));
 }
 
 /* As libsodium and Go keep an Ed25519 key. */
@@ -79,18 +94,16 @@ static bool has_private_start(struct bytes file)
 static bool has_private_label(const char *text)
 {
     static const char *const labels[] = {
-        "PRIVATE KEY--",       "PRIVATE KEY --",  "PRIVATE KEY BLOCK--",
-        "SECRET-KEY-1",        "SECRET-KEY-PQ-1", "Private-key-format:",
-        "PuTTY-User-Key-File", "(private-key",    "(protected-private-key"};
-    const char *comment = strstr(text, "untrusted comment:"),
-               *secret = comment ? strstr(comment, "secret key") : NULL;
+        "PRIVATE KEY--",          "PRIVATE KEY --",      "PRIVATE KEY BLOCK--", "SECRET-KEY-1",
+        "SECRET-KEY-PQ-1",        "Private-key-format:", "PuTTY-User-Key-File", "(private-key",
+        "(protected-private-key", "Private-Key:"};
 
     for (size_t i = 0; i < COUNT_OF(labels); i++)
         if (strstr(text, labels[i]))
             return true;
-    /* signify and minisign; a JWK. */
-    return (secret && secret < comment + strcspn(comment, "\n")) ||
-           (strstr(text, "\"kty\"") && strstr(text, "\"d\""));
+    /* A JWK. */
+    return strstr(text, "\"kty\"") &&
+           (strstr(text, "\"d\"") || strstr(text, "\"priv\"") || strstr(text, "\"oct\""));
 }
 
 /* Leaves the lines that may be data, without the armour's headers and its checksum. */
@@ -139,7 +152,7 @@ static bool is_private(struct bytes file, int layers)
     struct error ignored;
     bool found =
         has_private_start(file) || is_private_der(file) || private_pgp_is_in(file) ||
-        is_seed_and_public(file) ||
+        is_seed_and_public(file) || is_signify_or_minisign(file) ||
         (secret_as_text(&text, file, &ignored) && (has_private_label((const char *)text.data) ||
                                                    (layers && is_encoded_private(&text, layers))));
 

@@ -40,6 +40,8 @@ bool dka_payload_register(struct arena *arena, json_t *payload, struct bytes key
             json_object_set_new(object, arena_strndup(arena, pair, (size_t)(value - pair)),
                                 json_string(value + 1)) != 0)
             return fail(err, "--metadata takes KEY=VALUE, in UTF-8");
+        if (private_key_is_in(bytes_of(value + 1)))
+            return fail(err, "--metadata holds a private key, which would be published");
     }
     return true;
 }

@@ -56,13 +56,30 @@ static bool could_be_rerouted(const char *address)
     return address + strcspn(address, "@%!|/") != strrchr(address, '@');
 }
 
-/* RFC 5322, section 3.6.7: the date follows the last semicolon. */
+/* RFC 5322, section 3.6.7: the date follows the last semicolon that is in no comment. */
+static const char *date_in(const char *received)
+{
+    const char *date = NULL;
+
+    for (size_t depth = 0; *received; received++) {
+        if (*received == '\\' && received[1])
+            received++;
+        else if (*received == '(')
+            depth++;
+        else if (*received == ')' && depth)
+            depth--;
+        else if (*received == ';' && (!depth || !date))
+            date = received + 1;
+    }
+    return date;
+}
+
 static int64_t time_received(GMimeHeaderList *headers)
 {
     GMimeHeader *header = g_mime_header_list_get_header(headers, "Received");
     const char *value = header ? g_mime_header_get_value(header) : NULL,
-               *date = value ? strrchr(value, ';') : NULL;
-    GDateTime *time = date ? g_mime_utils_header_decode_date(date + 1) : NULL;
+               *date = value ? date_in(value) : NULL;
+    GDateTime *time = date ? g_mime_utils_header_decode_date(date) : NULL;
     int64_t seconds = time ? g_date_time_to_unix(time) : 0;
 
     if (time)

@@ -32,7 +32,8 @@ static void list_record(void *context, const char *text)
     struct bytes key = {0};
 
     dka_key_decode(&scratch, json_member_text(record, "public_key"), &key);
-    if (!listing->only_private || private_key_is_in(key))
+    if (!listing->only_private || private_key_is_in(key) ||
+        (metadata && private_key_is_in(bytes_of(metadata))))
         vec_add(arena, listing->keys,
                 (struct listed_key){
                     member(arena, record, "email_address"), member(arena, record, "selector"),

@@ -21,13 +21,17 @@ struct request {
 static const char *objection_to(const struct request *request)
 {
     const struct stored_token *token = &request->token;
+    int64_t arrived =
+        request->claim.received ? request->claim.received : request->delivery->registrar->now;
 
-    if (!token->expires ||
-        (token->request && !text_equal(token->request, request->submission->digest)))
+    if (!token->expires)
         return "the token is unknown, has been used, or was sent to another address";
-    return !token->request && request->delivery->registrar->now > token->expires
-               ? "the token has expired"
-               : NULL;
+    if (!token->request)
+        return arrived > token->expires ? "the token has expired" : NULL;
+    return text_equal(token->request, request->submission->digest)
+               ? NULL
+               : "the token has been used by another request, which may yet be carried out;\na "
+                 "request with a new token stands over that one";
 }
 
 static bool is_open(const struct request *request)

@@ -134,6 +134,8 @@ static bool check_database(const struct server_config *config, struct error *err
 
     if (is_missing)
         store = store_open(&config->database, STORE_CREATE, err);
+    if (store && store->is_new)
+        config->log("The database is new, and has no keys.");
 
     bool may_pass = !store && store_is_remote(&config->database) && err->status == STATUS_UNKNOWN;
     bool ok = store || may_pass;

@@ -31,11 +31,17 @@ size_t sql_column_count(const struct sql_table *table)
     return count;
 }
 
-const char *sql_column_list(struct arena *arena, const struct sql_table *table)
+const char *sql_columns_of_version(struct arena *arena, const struct sql_table *table,
+                                   int64_t version)
 {
     struct strings names = {0};
 
     for (size_t i = 0; i < sql_column_count(table); i++)
-        vec_add(arena, &names, table->columns[i].name);
+        vec_add(arena, &names, table->columns[i].since > version ? "NULL" : table->columns[i].name);
     return strings_join(arena, &names, ", ");
+}
+
+const char *sql_column_list(struct arena *arena, const struct sql_table *table)
+{
+    return sql_columns_of_version(arena, table, INT64_MAX);
 }

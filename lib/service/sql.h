@@ -32,6 +32,7 @@ struct sql_column {
     const char *name;
     enum sql_kind kind;
     bool may_be_null;
+    int since; /* where that is later than its table */
 };
 
 struct sql_table {
@@ -93,3 +94,6 @@ const char *sql_translate(struct buffer *out, const char *statement, const char 
 size_t sql_column_count(const struct sql_table *table);
 /* "a, b, c" */
 const char *sql_column_list(struct arena *arena, const struct sql_table *table);
+/* The same, with NULL for those that a database of that version lacks. */
+const char *sql_columns_of_version(struct arena *arena, const struct sql_table *table,
+                                   int64_t version);

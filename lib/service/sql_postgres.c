@@ -425,7 +425,8 @@ bool postgres_check_uri(const char *uri, struct error *err)
     PQconninfoOption *options = PQconninfoParse(uri, NULL);
     const char *user = strstr(uri, "://") + strlen("://");
     size_t end = strcspn(user, "@?");
-    bool has_password = user[end] == '@' && strcspn(user, ":") < end, is_sound = options;
+    bool has_password = (user[end] == '@' && strcspn(user, ":") < end) || strstr(uri, "password="),
+         is_sound = options;
 
     for (const PQconninfoOption *option = options; option && option->keyword; option++)
         has_password = has_password || (option->val && text_equal(option->dispchar, "*"));

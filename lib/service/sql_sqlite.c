@@ -75,6 +75,16 @@ static bool next_row(struct sql *sql, struct error *err)
     return sql->has_row || code == SQLITE_DONE || fail_in(lite_of(sql), err);
 }
 
+/* A server would go on reading a file that has been replaced. */
+static bool has_moved(const struct lite *lite)
+{
+    int answer = 0;
+
+    return lite->access == STORE_READ &&
+           sqlite3_file_control(lite->db, "main", SQLITE_FCNTL_HAS_MOVED, &answer) == SQLITE_OK &&
+           answer;
+}
+
 static bool run(struct sql *sql, const char *statement, const struct sql_value *values,
                 size_t count, bool is_long, struct error *err)
 {
@@ -83,6 +93,8 @@ static bool run(struct sql *sql, const char *statement, const struct sql_value *
 
     (void)is_long;
     end_rows(sql);
+    if (has_moved(lite))
+        return fail_as(err, STATUS_UNKNOWN, "%s was moved or replaced", sql->name);
     if (!lite->statement || strcmp(buffer_text(&lite->source), statement) != 0) {
         sqlite3_finalize(lite->statement);
         buffer_truncate(&lite->source, 0);

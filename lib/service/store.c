@@ -20,9 +20,11 @@ static const char *const schema[STORE_VERSION] = {
     "CREATE INDEX @tokens_by_expiry ON @tokens (expires);"
     "CREATE INDEX @mails_by_mailbox ON @mails (mailbox);",
 
+    "ALTER TABLE @tokens ADD turn INTEGER;"
+    "CREATE INDEX @tokens_by_address ON @tokens (address);"
     "CREATE TABLE @claims (token BLOB PRIMARY KEY, address BLOB NOT NULL, selector TEXT NOT NULL, "
-    "arrived INTEGER NOT NULL, turn INTEGER NOT NULL, applied INTEGER NOT NULL, expires INTEGER "
-    "NOT NULL);"
+    "arrived INTEGER NOT NULL, earliest INTEGER NOT NULL, turn INTEGER NOT NULL, token_turn "
+    "INTEGER NOT NULL, applied INTEGER NOT NULL, expires INTEGER NOT NULL);"
     "CREATE TABLE @changes (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, action TEXT NOT "
     "NULL, operator TEXT, address BLOB, email_address TEXT, selector TEXT, version INTEGER, "
     "fingerprint TEXT, methods TEXT, message_id TEXT);"
@@ -46,7 +48,8 @@ const struct sql_table store_tables[] = {
       {"address", SQL_BLOB},
       {"expires", SQL_NUMBER},
       {"request", SQL_TEXT, true},
-      {"confirmation", SQL_TEXT, true}}},
+      {"confirmation", SQL_TEXT, true},
+      {"turn", SQL_NUMBER, true, .since = 2}}},
     {"mails", 1, {{"mailbox", SQL_BLOB}, {"time", SQL_NUMBER}}},
     {"claims",
      2,
@@ -54,7 +57,9 @@ const struct sql_table store_tables[] = {
       {"address", SQL_BLOB},
       {"selector", SQL_TEXT},
       {"arrived", SQL_NUMBER},
+      {"earliest", SQL_NUMBER},
       {"turn", SQL_NUMBER},
+      {"token_turn", SQL_NUMBER},
       {"applied", SQL_NUMBER},
       {"expires", SQL_NUMBER}}},
     {"changes",
@@ -162,6 +167,7 @@ static bool bring_up_to_date(struct store *store, struct error *err)
 
     if (!store_begin(store, err) || !read_version(store, err))
         return false;
+    store->is_new = !store->version;
     for (; store->version < STORE_VERSION; store->version++)
         if (!sql->driver->run_script(sql, schema[store->version], err))
             return false;
@@ -195,8 +201,9 @@ bool store_check_place(const struct store_place *place, struct error *err)
 
     if (store_is_remote(place))
         return postgres_check_uri(name, err);
-    return (!strstr(name, "://") && !strstr(name, "dbname=") && !strstr(name, "host=") &&
-            !strstr(name, "password=")) ||
+    return (!strstr(name, "://") && !text_starts_with(name, "postgres:") &&
+            !text_starts_with(name, "postgresql:") && !strstr(name, "dbname=") &&
+            !strstr(name, "host=") && !strstr(name, "password=")) ||
            fail(err, "--db takes the name of a file, or a URI that begins with postgresql:// in "
                      "lower case");
 }

@@ -15,6 +15,7 @@ struct store_place {
 struct store {
     struct sql *sql;
     int64_t version; /* an older one is only read */
+    bool is_new;     /* opening it made it */
 };
 
 bool store_is_remote(const struct store_place *place);
@@ -85,8 +86,7 @@ bool store_put_token(struct store *store, const char *address, const char *token
                      struct stored_token stored, struct error *err);
 bool store_drop_token(struct store *store, const char *token, struct error *err);
 
-/* A request's place among those for its key: by when it arrived, and then by when it was claimed.
- */
+/* A request's place among those for its key. */
 struct claim {
     const char *token, *address, *selector;
     int64_t received; /* by the mail server's word; 0 where that is not known */

@@ -5,6 +5,24 @@
 
 /* Longer than a mail server retries. */
 #define LONGEST_RETRY WEEK
+/* A mail that is delivered later than this may have been overtaken on another mail server. */
+#define PROMPT_SECONDS 10
+#define CLOCK_SKEW (5 * (int64_t)MINUTE)
+
+/* Turns count an address's tokens and claims as the database saw them, so no clock comes into it.
+ */
+#define NEXT_TURN                                                                                  \
+    "(SELECT coalesce(max(turn), 0) + 1 FROM (SELECT turn FROM @tokens WHERE address = $2 UNION "  \
+    "ALL SELECT turn FROM @claims WHERE address = $2) turns)"
+
+/*
+ * A request follows every one that was claimed before its token was issued. Otherwise the mail
+ * servers' times decide; and where those are in doubt, an older token does not undo a newer one.
+ */
+#define OTHER_IS_LATER                                                                             \
+    "(other.token_turn > own.turn OR (own.token_turn < other.turn AND ((other.arrived, "           \
+    "other.turn) > (own.arrived, own.turn) OR (other.token_turn > own.token_turn AND "             \
+    "other.arrived >= own.earliest))))"
 
 bool store_get_token(struct store *store, struct arena *arena, const char *address,
                      const char *token, struct stored_token *stored, struct error *err)
@@ -23,7 +41,8 @@ bool store_put_token(struct store *store, const char *address, const char *token
                      struct stored_token stored, struct error *err)
 {
     return store_run(store, err,
-                     "INSERT INTO @tokens VALUES ($1, $2, $3, $4, $5) ON CONFLICT (token) DO "
+                     "INSERT INTO @tokens VALUES ($1, $2, $3, $4, $5, " NEXT_TURN
+                     ") ON CONFLICT (token) DO "
                      "UPDATE SET request = excluded.request, confirmation = excluded.confirmation",
                      "hhitt", token, address, stored.expires, stored.request, stored.confirmation);
 }
@@ -37,19 +56,25 @@ bool store_drop_token(struct store *store, const char *token, struct error *err)
 static bool add_claim(struct store *store, const struct claim *claim, int64_t now,
                       struct error *err)
 {
-    if (!store_run(
-            store, err,
-            "SELECT max(arrived), max(turn) FROM @claims WHERE address = $1 AND selector = $2",
-            "ht", claim->address, claim->selector))
+    int64_t latest;
+
+    if (!store_run(store, err,
+                   "SELECT max(arrived) FROM @claims WHERE address = $1 AND selector = $2", "ht",
+                   claim->address, claim->selector) ||
+        !store_take_number(store, &latest))
         return false;
 
-    int64_t arrived = claim->received ? claim->received : time_later(now, store_number(store, 0));
-    int64_t turn = store_number(store, 1);
+    int64_t arrived = claim->received ? claim->received : time_later(now, latest);
+    int64_t earliest = !claim->received                  ? arrived + 1
+                       : now - arrived <= PROMPT_SECONDS ? arrived
+                                                         : time_later(arrived - CLOCK_SKEW, 0);
 
-    return store_run(
-        store, err,
-        "INSERT INTO @claims VALUES ($1, $2, $3, $4, $5 + 1, 0, $6) ON CONFLICT (token) DO NOTHING",
-        "hhtiii", claim->token, claim->address, claim->selector, arrived, turn, claim->expires);
+    return store_run(store, err,
+                     "INSERT INTO @claims VALUES ($1, $2, $3, $4, $5, " NEXT_TURN
+                     ", (SELECT coalesce(max(turn), 0) FROM @tokens WHERE token = $1), 0, $6) ON "
+                     "CONFLICT (token) DO NOTHING",
+                     "hhtiii", claim->token, claim->address, claim->selector, arrived, earliest,
+                     claim->expires);
 }
 
 bool store_claim(struct store *store, struct claim *claim, int64_t now, struct error *err)
@@ -57,9 +82,9 @@ bool store_claim(struct store *store, struct claim *claim, int64_t now, struct e
     if (!add_claim(store, claim, now, err) ||
         !store_run(
             store, err,
-            "SELECT arrived, (SELECT count(*) FROM @claims later WHERE later.address = own.address "
-            "AND later.selector = own.selector AND applied = 1 AND (later.arrived, later.turn) > "
-            "(own.arrived, own.turn)) FROM @claims own WHERE token = $1",
+            "SELECT arrived, (SELECT count(*) FROM @claims other WHERE other.address = own.address "
+            "AND other.selector = own.selector AND applied = 1 AND " OTHER_IS_LATER
+            ") FROM @claims own WHERE token = $1",
             "h", claim->token))
         return false;
     claim->arrived = store_number(store, 0);

@@ -22,6 +22,8 @@ static bool read_key(struct arena *arena, json_t *payload, struct submission *su
         return fail(err, "the key is over %zu KiB", DKA_MAX_KEY / 1024);
     if (private_key_is_in(key))
         return fail(err, "public_key holds a private key. It has been in the mail, so replace it");
+    if (submission->metadata && private_key_is_in(bytes_of(submission->metadata)))
+        return fail(err, "metadata holds a private key. It has been in the mail, so replace it");
     submission->fingerprint = submission_fingerprint(arena, key);
     return !json_object_get(payload, "metadata") ||
            (submission->metadata && json_opaque_size(submission->metadata) <= DKA_MAX_METADATA) ||

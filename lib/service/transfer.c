@@ -16,7 +16,8 @@ static bool each_row_of(struct store *store, const struct sql_table *table, row_
     struct arena scratch = {0};
     bool ok = store_run(store, err,
                         arena_printf(&scratch, "SELECT %s FROM @%s ORDER BY 1, 2",
-                                     sql_column_list(&scratch, table), table->name),
+                                     sql_columns_of_version(&scratch, table, store->version),
+                                     table->name),
                         "*");
 
     arena_release(&scratch);

@@ -68,6 +68,20 @@ is_filled() {
 	equal "$(stored .email_address)" $ALICE
 }
 
+@test "a server follows its file when that is lost or replaced" {
+	only_on_sqlite
+	register $ALICE
+	dka backup copy.db
+	start_server --jobs 1
+	register bob@example.com
+	get 200 "$LOOKUP?email_address=bob@example.com"
+	rm keys.db*
+	get 500 "$LOOKUP?email_address=$ALICE"
+	mv copy.db keys.db
+	get 200 "$LOOKUP?email_address=$ALICE"
+	get 404 "$LOOKUP?email_address=bob@example.com"
+}
+
 @test "a backup is taken while it serves, replaces nothing, and can be served" {
 	start_server
 	fill

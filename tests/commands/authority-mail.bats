@@ -203,13 +203,38 @@ load authority
 		'alone,a2V5Cg==,mailbox-control default,a2V5Cg==,mailbox-control'
 }
 
-@test "a request that never reached the database keeps its place by the mail server's time" {
-	ask $ALICE
-	mail $ALICE "$(payload)" "Received: by mx.example.com; $(date -Rd '-1 min')" >late
-	register $ALICE '{token, delete: true}'
-	exits 0 deliver <late
-	says 'a later request'
+# arrives SECONDS JQ-FILTER: prints a reply that a mail server stamped so long after the start.
+arrives() {
+	mail $ALICE "$(payload "$2")" "Received: by mx.example.com (a;b); $(date -Rd @$((1800000000 + $1))) (c;d)"
+}
+
+# at SECONDS TEXT: delivers then, and it says so.
+at() {
+	exits 0 deliver --mail-limit 99 --now $((1800000000 + $1)) && says "$2"
+}
+
+@test "a request that never reached the database keeps its place, also where clocks differ" {
+	export DOMTOOL_NOW=1800000000
+	# Earlier, in the same second, and by a clock that is fast.
+	for stamp in 10 30 90; do
+		ask $ALICE
+		arrives $stamp ".selector = \"s$stamp\"" >late
+		ask $ALICE
+		arrives 30 "{token, selector: \"s$stamp\", delete: true}" | at 30 deleted
+		at 600 'a later request' <late
+	done
 	equal "$(stored .)" ''
+	ask $ALICE
+	arrives 900 . | at 900 registered
+	ask $ALICE
+	arrives 20 '{token, delete: true}' | at 20 deleted
+	# The older of two tokens may be used last, and a hold may outlast it.
+	ask $ALICE
+	arrives 2000 '.selector = "b" | .public_key = "bmV3"' >held
+	ask $ALICE
+	arrives 1000 '.selector = "b"' | at 1000 registered
+	at 9000 registered <held
+	equal "$(stored .public_key)" bmV3
 }
 
 @test "--require-dkim holds for deletions too, and leaves the token good" {
@@ -275,12 +300,16 @@ load authority
 	{ printf '\305\113\6\0\0\0\1\33\0\0\0\40' && head -c 65 /dev/zero; } >private.pgp6
 	{ printf '\306\52\6\0\0\0\1\33\0\0\0\40' && head -c 32 /dev/zero; } >public.pgp6
 	printf '\225\1\4%029d' 0 >public.raw
+	{ echo 'untrusted comment: laptop' && printf 'EdScB2%0152d' 0 | base64 -w0; } >private.minisign
+	openssl pkey -in "$(rsa_key)" -text -noout -out private.text
+	{ openssl pkey -in "$(rsa_key)" -pubout -outform der && cat private.pkcs8; } >private.second
 	openssl pkey -in "$(rsa_key)" -pubout -outform der -out public.der
 	ask $ALICE
 	for file in private.*; do
 		submit $ALICE ".public_key = \"$(base64 -w0 "$file")\"" 'holds a private key'
 		exits 2 domtool dka request $ALICE --host dka.example.com --token-file - --key "$file" <<<"$TOKEN"
 	done
+	submit $ALICE ".metadata.k = $(jq -Rs . ssh)" 'metadata holds a private key'
 	for file in public.*; do
 		register $ALICE ".public_key = \"$(base64 -w0 "$file")\""
 	done

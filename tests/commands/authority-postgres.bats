@@ -10,7 +10,7 @@ FOUND="$LOOKUP?email_address=$ALICE"
 	register $ALICE
 	sql "CREATE ROLE reader LOGIN PASSWORD 's3cret'; GRANT SELECT ON @keys, @format TO reader"
 	DB=${DB/dka@/reader@}
-	for uri in "${DB/@/:s3cret@}" "$DB?password=s3cret" "${DB/@/:s3cret/x@}" 'host=127.0.0.1 password=s3cret'; do
+	for uri in "${DB/@/:s3cret@}" "$DB?password=s3cret" "$DB&password=s3cret" postgresql:/u:s3cret@a "${DB/@/:s3cret/x@}" 'host=127.0.0.1 password=s3cret'; do
 		DB=$uri exits 2 dka list
 		omits s3cret
 	done
