@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "dns/name.h"
 #include "http/coding.h"
+#include "http/sigv4.h"
 
 #include <curl/curl.h>
 #include <stdlib.h>
@@ -267,31 +268,21 @@ static struct curl_slist *headers_of(const struct hop *hop)
 
     if (request->body)
         headers = append(headers, arena_printf(hop->arena, "Content-Type: %s", type));
-    /* libcurl would sign this line, which only keeps a header from being sent. */
-    if (request->body && !(credentials && credentials->aws_scope))
+    if (request->body)
         headers = append(headers, "Expect:");
     if (request->accept)
         headers = append(headers, arena_printf(hop->arena, "Accept: %s", request->accept));
     for (size_t i = 0; credentials && i < COUNT_OF(credentials->headers); i++)
         if (credentials->headers[i])
             headers = append(headers, credentials->headers[i]);
+
+    struct strings signature = credentials && credentials->aws_scope
+                                   ? sigv4_headers(hop->arena, request)
+                                   : (struct strings){0};
+
+    for (size_t i = 0; i < signature.count; i++)
+        headers = append(headers, signature.items[i]);
     return headers;
-}
-
-static bool set_signature(const struct hop *hop)
-{
-    const struct http_credentials *credentials = hop->request->credentials;
-    CURL *curl = hop->client->curl;
-
-    if (!credentials || !credentials->aws_scope)
-        return true;
-    curl_easy_setopt(curl, CURLOPT_USERNAME, credentials->aws_key_id);
-    curl_easy_setopt(curl, CURLOPT_PASSWORD, credentials->aws_secret);
-    /* Without it, the two would go out as a password. */
-    return curl_easy_setopt(curl, CURLOPT_AWS_SIGV4,
-                            arena_printf(hop->arena, "aws:amz:%s", credentials->aws_scope)) ==
-               CURLE_OK ||
-           fail_as(hop->err, STATUS_UNKNOWN, "this libcurl cannot sign requests for AWS");
 }
 
 static bool transfer(struct hop *hop, const char *addresses, int64_t time_left_ms)
@@ -304,8 +295,6 @@ static bool transfer(struct hop *hop, const char *addresses, int64_t time_left_m
     CURL *curl = hop->client->curl;
 
     set_options(hop, time_left_ms);
-    if (!set_signature(hop))
-        return false;
     headers = headers_of(hop);
     if (addresses)
         resolved = append(resolved, arena_printf(hop->arena, "%s:%u:%s", host, port, addresses));

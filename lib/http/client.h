@@ -42,8 +42,10 @@ struct http_response {
 /* A request with these follows no redirect, and is plain HTTP only straight to loopback. */
 struct http_credentials {
     const char *headers[2]; /* whole lines, or NULL */
-    const char *aws_scope;  /* "REGION:SERVICE", to sign with SigV4; or NULL */
+    const char *aws_scope;  /* "REGION/SERVICE", to sign with SigV4; or NULL */
     const char *aws_key_id, *aws_secret;
+    const char *aws_session; /* which is in a header too; or NULL */
+    int64_t (*clock)(void);  /* for the signature */
 };
 
 struct http_request {

@@ -138,6 +138,8 @@ bool aws_keys_read(struct provider *provider, struct http_credentials *credentia
             return false;
     credentials->aws_key_id = parts[PART_ID];
     credentials->aws_secret = parts[PART_SECRET];
+    credentials->aws_session = parts[PART_SESSION];
+    credentials->clock = provider->settings->clock;
     if (parts[PART_SESSION])
         credentials->headers[0] =
             api_header(provider, "X-Amz-Security-Token: ", parts[PART_SESSION]);

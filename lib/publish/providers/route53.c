@@ -66,9 +66,9 @@ static bool open_api(struct provider *provider, struct error *err)
     api->complaint = complaint;
     api->content_type = "text/xml";
     api->credentials.aws_scope =
-        text_ends_with(api->base, ".amazonaws.com.cn")       ? "cn-northwest-1:route53"
-        : text_ends_with(api->base, ".us-gov.amazonaws.com") ? "us-gov-west-1:route53"
-                                                             : "us-east-1:route53";
+        text_ends_with(api->base, ".amazonaws.com.cn")       ? "cn-northwest-1/route53"
+        : text_ends_with(api->base, ".us-gov.amazonaws.com") ? "us-gov-west-1/route53"
+                                                             : "us-east-1/route53";
     if (!text_ends_with(api->base, "/" VERSION))
         api->base = arena_printf(provider->arena, "%s/" VERSION, api->base);
     return aws_keys_read(provider, &api->credentials, err);
