@@ -111,7 +111,7 @@ static const char *way_without(const struct project *project, const struct lock_
     struct arena *arena = project->arena;
     struct lock_keys ring = lock_ring_of(arena, &project->lock, key);
     const struct lock_key *successor = lock_ring_find(&ring, KEY_PUBLISHED),
-                          *old = lock_ring_find(&ring, KEY_RETIRING);
+                          *old = lock_ring_fallback(&ring);
     const char *keys = purpose_arguments(arena, key->purpose, key->domain, key->service);
 
     if (key->withdrawn || key->state >= KEY_RETIRING)
@@ -121,9 +121,9 @@ static const char *way_without(const struct project *project, const struct lock_
     if (key->state == KEY_ACTIVE && successor)
         return arena_printf(arena, "wait until %s signs; 'domtool rotate step' says when",
                             successor->id);
-    if (key->state == KEY_ACTIVE && !old)
+    if (key->state == KEY_ACTIVE && !lock_ring_find(&ring, KEY_RETIRING))
         return arena_printf(arena, "run: domtool rotate start %s", keys);
-    if (key->state == KEY_ACTIVE ? !old->revoked && keystore_holding(project, old)
+    if (key->state == KEY_ACTIVE ? old && keystore_holding(project, old)
                                  : lock_ring_find(&ring, KEY_ACTIVE) != NULL)
         return arena_printf(arena, "run: domtool rotate abort %s", keys);
     return arena_printf(arena, "run: domtool rotate revoke %s", key->handle);

@@ -75,7 +75,10 @@ struct lock_key *planner_way_back(const struct ring *ring, struct error *err)
 
     if (old && ring_newest(ring))
         return old;
-    if (ring_find(ring, KEY_PUBLISHED) || ring_find(ring, KEY_RETIRING))
+
+    const struct lock_key *retiring = ring_find(ring, KEY_RETIRING);
+
+    if (ring_find(ring, KEY_PUBLISHED) || (retiring && (retiring->revoked || old)))
         error_set(err, STATUS_INVALID, "the old key is revoked, so there is nothing to go back to");
     else if (ring_find(ring, KEY_REMOVED))
         error_set(err, STATUS_INVALID,

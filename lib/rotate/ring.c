@@ -132,10 +132,7 @@ struct lock_key *ring_predecessor(const struct ring *ring)
 
 struct lock_key *ring_fallback(const struct ring *ring)
 {
-    for (size_t i = ring->keys.count; i--;)
-        if (ring->keys.items[i]->state == KEY_RETIRING && !ring->keys.items[i]->revoked)
-            return ring->keys.items[i];
-    return NULL;
+    return lock_ring_fallback(&ring->keys);
 }
 
 const struct lock_key *ring_overtaken(const struct ring *ring)

@@ -244,3 +244,16 @@ void lock_number_set(const struct lock_number *number, void *owner, int64_t valu
 {
     memcpy((char *)owner + number->offset, &value, sizeof(value));
 }
+
+/* An exported key also retires from standby, and may then be on no server. */
+struct lock_key *lock_ring_fallback(const struct lock_keys *ring)
+{
+    for (size_t i = ring->count; i--;) {
+        struct lock_key *key = ring->items[i];
+
+        if (key->state == KEY_RETIRING && !key->revoked &&
+            (key->activated || !purposes[key->purpose].is_exported))
+            return key;
+    }
+    return NULL;
+}

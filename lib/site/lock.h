@@ -178,3 +178,5 @@ struct lock_number {
 extern const struct lock_number lock_key_numbers[], lock_domain_numbers[];
 int64_t lock_number_get(const struct lock_number *number, const void *owner);
 void lock_number_set(const struct lock_number *number, void *owner, int64_t value);
+/* The retiring key that a rollover could go back to; or NULL. */
+struct lock_key *lock_ring_fallback(const struct lock_keys *ring);

@@ -154,3 +154,13 @@ their_file() {
 	exits 2 domtool zone
 	says 'the config is unusable'
 }
+
+@test "a key that retires from standby is no way back" {
+	ech_site
+	domtool key generate ech --id spare >/dev/null 2>&1
+	exits 0 domtool rotate retire spare
+	exits 2 domtool rotate abort
+	says 'no rollover is under way'
+	exits 0 domtool rotate revoke k1 --id k2
+	listed k1
+}

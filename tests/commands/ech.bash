@@ -5,7 +5,6 @@ ECH='ech: {public-name: cover.example.com}'
 
 # ech_site [TTL]: its name and www share the key, which the servers are known to hold.
 ech_site() {
-	# shellcheck disable=SC2034 # for `at`
 	START=$EPOCHSECONDS
 	site <<-EOF
 		ttl: ${1:-600}
@@ -13,7 +12,7 @@ ech_site() {
 		  - {alpn: h2, $ECH}
 		  - {name: www, alpn: h2, $ECH}
 	EOF
-	domtool key generate ech --id k1 >/dev/null 2>&1
+	domtool --now "$START" key generate ech --id k1 >/dev/null 2>&1
 }
 
 serve_ech() {
