@@ -75,6 +75,8 @@ static bool add_domain(const struct project *project, int purpose, const struct 
             purposes[key->purpose].is_exported || key->revoked || key->state == KEY_STANDBY ||
             key_bundle_find(&(struct key_bundle){.text = *text}, key->public).size)
             continue;
+        if (!lock_key_check_current(key, err))
+            return false;
         if (!keystore_holding(project, key))
             strings_add_printf(project->arena, warnings,
                                "the bundle lacks the %s key %s, whose private half is not here",

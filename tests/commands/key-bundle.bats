@@ -114,3 +114,14 @@ signs_with() {
 	domtool key bundle --domain d7.example >secret
 	equal "$(grep -c '^key ' secret)" 1
 }
+
+@test "a key that the audit log has as revoked goes into no bundle" {
+	new_site <<<'dive:'
+	import_test_key
+	cp domtool.lock old
+	domtool rotate revoke k1 >/dev/null 2>&1
+	cp old domtool.lock
+	exits 2 domtool key bundle
+	prints </dev/null
+	says revoked
+}
