@@ -11,6 +11,7 @@ struct identity {
     struct project *project;             /* NULL without a site file, and for a member */
     const struct site_domainauth *entry; /* where the key is the site's */
     struct credentials credentials;
+    bool publishes_veraid; /* by the site, where that gave no entry */
 };
 
 /* From the options and the site. Makes the organisation's certificate as `made` says, if none is
@@ -18,6 +19,8 @@ struct identity {
 bool identity_open(struct cli *cli, struct issuance made, struct identity *identity);
 /* The domain alone. */
 bool identity_open_domain(struct cli *cli, struct identity *identity);
+/* For a domain that was named outright: what the site, if there is one, says of it. */
+bool identity_consult_site(struct cli *cli, struct identity *identity);
 /* Fetches the chain, unless it was given. */
 bool identity_find_chain(struct cli *cli, struct identity *identity, struct periods *periods);
 /* So that nothing is written that no verifier could accept. */

@@ -96,6 +96,25 @@ static bool load_site_key(struct cli *cli, struct identity *identity,
            (identity->credentials.key = keys_load(cli, identity->project, signer, access));
 }
 
+static void note_veraid(struct identity *identity, const struct project *project)
+{
+    const struct site_domain *domain = site_find(&project->site, identity->credentials.domain);
+
+    identity->publishes_veraid = domain && organisation_veraid_entry(domain);
+}
+
+bool identity_consult_site(struct cli *cli, struct identity *identity)
+{
+    if (identity->project || !workspace_site_path(cli))
+        return true;
+
+    const struct project *project = workspace_open(cli, READ_ONLY);
+
+    if (project)
+        note_veraid(identity, project);
+    return project;
+}
+
 bool identity_open_domain(struct cli *cli, struct identity *identity)
 {
     if (cli_has(cli, "domain"))
@@ -112,9 +131,10 @@ bool identity_open_domain(struct cli *cli, struct identity *identity)
 }
 
 /* A member needs no site, so none is read for one. */
-static bool check_loose_key(struct cli *cli, const struct credentials *credentials,
-                            const char *path)
+static bool check_loose_key(struct cli *cli, struct identity *identity, const char *path)
 {
+    const struct credentials *credentials = &identity->credentials;
+
     if (!workspace_site_path(cli) || !credentials_are_organisation(credentials))
         return true;
 
@@ -124,6 +144,7 @@ static bool check_loose_key(struct cli *cli, const struct credentials *credentia
     if (!project || !organisation_check_key(&project->lock, credentials->key->public, path,
                                             &is_known, cli->err))
         return false;
+    note_veraid(identity, project);
     if (!is_known)
         print_warning(cli, "%s stands for the organisation here, but is none of the site's keys",
                       path);
@@ -148,7 +169,7 @@ static bool load_key(struct cli *cli, struct identity *identity)
                     "rsa-pss-3072 -o FILE'",
                     path);
     return (identity->credentials.domain || identity_open_domain(cli, identity)) &&
-           check_loose_key(cli, &identity->credentials, path);
+           check_loose_key(cli, identity, path);
 }
 
 bool identity_open(struct cli *cli, struct issuance made, struct identity *identity)
@@ -165,7 +186,8 @@ bool identity_open(struct cli *cli, struct issuance made, struct identity *ident
 bool identity_find_chain(struct cli *cli, struct identity *identity, struct periods *periods)
 {
     struct chain_source source = {.dialect = option_dialect(cli),
-                                  .publishes_veraid = identity->entry && identity->entry->veraid};
+                                  .publishes_veraid = identity->publishes_veraid ||
+                                                      (identity->entry && identity->entry->veraid)};
 
     *periods = (struct periods){0};
     if (identity->credentials.chain.count || cli_has(cli, "chain"))

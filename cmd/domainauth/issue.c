@@ -150,7 +150,8 @@ static bool run_chain(struct cli *cli)
     struct periods periods;
 
     if (!output_is_fit_for_binary(cli) || !output_check(cli, &domainauth_kind) ||
-        !identity_open_domain(cli, &identity) || !identity_find_chain(cli, &identity, &periods) ||
+        !identity_open_domain(cli, &identity) || !identity_consult_site(cli, &identity) ||
+        !identity_find_chain(cli, &identity, &periods) ||
         !output_write(cli, bundle_chain_encode(cli->arena, &identity.credentials.chain)))
         return false;
     print_message("The chain of %s is valid %s.",

@@ -186,3 +186,13 @@ make_all_kinds() {
 	da sign note --service $SERVICE -o note.sig
 	verifies note.sig 'null organisation' --plaintext note --at $((DOMTOOL_NOW - 300)) --organisation example.com --bot
 }
+
+@test "a domain that is named outright still gets the site's VeraId record into its chain" {
+	serve </dev/null
+	da chain --domain example.com -o chain
+	da sign note --service $SERVICE --chain chain -o saved.sig
+	da sign note --service $SERVICE --key "$(rsa_key)" --domain example.com -o loose.sig
+	for name in saved loose; do
+		verifies $name.sig 'null organisation' --plaintext note --veraid
+	done
+}
