@@ -195,10 +195,13 @@ bool difference_find(struct publication *publication, struct error *err)
     for (size_t i = 0; i < publication->slots.count; i++) {
         const struct slot *slot = publication->slots.items[i];
         struct change change = change_of(publication->project, slot);
+        const struct provider_kind *kind = publication->provider->kind;
         size_t refused = refusals.count;
 
         if (slot->wanted)
             note_objection(publication, &change, &refusals);
+        if (refused < refusals.count && kind->has_failed && kind->has_failed(publication->provider))
+            return fail_as(err, STATUS_UNKNOWN, "%s", refusals.items[refused]);
         if (slot->wanted && refused == refusals.count &&
             (!check_alone(arena, slot, &change, err) ||
              (!change.before.count && !check_room(publication, slot, err))))

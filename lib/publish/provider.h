@@ -78,6 +78,8 @@ struct provider_kind {
                  uint16_t type, struct error *err);
     /* Why it cannot hold, or would not serve, the RRset after the change; or NULL. May be NULL. */
     const char *(*objection)(const struct provider *provider, const struct change *change);
+    /* Whether its last objection was only that it could not be asked. May be NULL. */
+    bool (*has_failed)(const struct provider *provider);
     size_t (*weigh)(const struct provider *provider, const struct change *change);
     bool (*apply)(struct provider *provider, const struct batch *batch, struct error *err);
 };

@@ -78,3 +78,13 @@ answers() {
 	exits 1 domtool publish --provider x --apply --timeout 1
 	says 'accepted the change, but the TXT record of k1._divekey.example.com still differs'
 }
+
+@test "a program that ends when it is asked to check has refused nothing" {
+	program <<-'EOF'
+		for answer in '{"version":1,"checks":true}' '{"zone":"example.com."}' '{"records":[]}'; do
+			read -r _ && echo "$answer"
+		done
+	EOF
+	exits 3 domtool publish --provider x
+	says 'ended without an answer'
+}

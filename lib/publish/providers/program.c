@@ -234,6 +234,11 @@ static const char *objection(const struct provider *provider, const struct chang
     return helper->checks ? ask_objection(provider, change) : NULL;
 }
 
+static bool has_failed(const struct provider *provider)
+{
+    return ((const struct helper *)provider->state)->coprocess.is_broken;
+}
+
 static size_t weigh(const struct provider *provider, const struct change *change)
 {
     (void)provider;
@@ -263,6 +268,7 @@ const struct provider_kind program_provider = {
     .find_zone = find_zone,
     .read = read_zone,
     .objection = objection,
+    .has_failed = has_failed,
     .weigh = weigh,
     .apply = apply,
 };
