@@ -13,7 +13,8 @@ enum form form_guess(struct arena *arena, const char *text)
     const char *first = text_lower(arena, text + strspn(text, " \t\n"));
     char end_of_word = first[strcspn(first, " \t\n=:")];
 
-    if (text_starts_with(first, "alt-svc:") || end_of_word == '=')
+    if (text_starts_with(first, "alt-svc:") || end_of_word == '=' ||
+        text_equal(text_trim(arena, first), "clear"))
         return FORM_ALT_SVC;
     return end_of_word == ':' || text_in_set(first[0], "#-{[") ? FORM_YAML : FORM_RFC9460;
 }

@@ -200,3 +200,8 @@ draft() {
 	done
 	exits 2 convert 'h3="[nonsense]:443"'
 }
+
+@test "convert knows the header value clear" {
+	exits 2 domtool https convert - --origin example.com <<<clear
+	says 'names no alternative'
+}
