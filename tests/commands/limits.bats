@@ -86,6 +86,27 @@ repeat() {
 	over '32 MiB' zone
 }
 
+@test "a file that is to be replaced or merged" {
+	site <<<'dive:'
+	import_test_key
+	truncate -s $((512 * 1024 * 1024 + 1)) large
+	over 'too large to tell who wrote it' zone -o large
+	truncate -s $((64 * 1024 * 1024 + 1)) _headers
+	over '64 MiB' dive sign domtool.yaml --format headers -o _headers
+}
+
+@test "a provider's token and answer, and a bundle of keys" {
+	site <<<'dive:'
+	import_test_key
+	repeat a 65537 >large
+	over '64 KiB' publish --provider powerdns --server http://127.0.0.1:9 --resolver 127.0.0.1@9 --token-file large
+	over '64 KiB' dive sign domtool.yaml --keys large
+	printf '#!/bin/sh\nexec head -c %d /dev/zero\n' $((256 * 1024 * 1024 + 1)) >domtool-provider-long
+	chmod +x domtool-provider-long
+	PATH=$PWD:$PATH exits 3 timeout 60 domtool publish --provider long
+	says '256 MiB'
+}
+
 @test "bundles, user names, conversions and DKA keys" {
 	truncate -s $((17 * 1024 * 1024 + 1)) large
 	over '17 MiB' domainauth verify large --service 1.2.3
