@@ -1,6 +1,6 @@
 # See README.md for the targets. Everything that is made goes into $(BUILD).
 
-VERSION := 1.0.0
+VERSION := 1.1.0
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
