@@ -82,12 +82,13 @@ UNSANITIZED_TESTS = $(wildcard tests/unit/*.c tests/commands/*-on-postgres.bats)
 test-unsanitized:
 	+@$(MAKE) --no-print-directory test-build TEST_TAG=unsanitized TESTS='$(UNSANITIZED_TESTS)'
 
-THREADED_TESTS := $(addprefix tests/commands/,sign.bats servers.bats verify.bats resolvers.bats domainauth-verify.bats \
-	authority-http.bats tokens.bats)
+# The tests with the tag "threads". Files that TESTS names are run whole.
+THREADED_TESTS = $(shell grep -rl 'test_tags=.*threads' tests/commands)
 
 test-threads:
 	+@SANITIZED=yes $(MAKE) --no-print-directory test-build BUILD=$(BUILD)/threads \
-		CFLAGS='-Og -g -fsanitize=thread' TESTS='$(or $(TESTS),$(THREADED_TESTS))'
+		CFLAGS='-Og -g -fsanitize=thread' TEST_TAG=$(if $(TESTS),,threads) \
+		TESTS='$(or $(TESTS),$(THREADED_TESTS))'
 
 coverage:
 	@[ ! -d $(BUILD)/coverage ] || find $(BUILD)/coverage -name "*.gcda" -delete

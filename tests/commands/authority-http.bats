@@ -34,6 +34,7 @@ load authority
 	equal "$(cat modes)" lr-x------
 }
 
+# bats test_tags=threads
 @test "each client has its rate limit, and only a proxy names the client" {
 	start_server --rate-limit 2
 	get 404 / -H 'X-Forwarded-For: 127.0.0.5'
@@ -51,6 +52,7 @@ load authority
 	wait_until grep -q '^2001:db8::2 429 GET /' "$SERVER/log"
 }
 
+# bats test_tags=threads
 @test "requests, connections and idle time are limited" {
 	start_server --behind-proxy --timeout 1 --max-client-connections 2
 	exits 0 python3 - "$WEB_PORT" <<-'EOF'
@@ -73,6 +75,7 @@ load authority
 	exits 3 dka serve --listen "127.0.0.1:$WEB_PORT" --behind-proxy
 }
 
+# bats test_tags=threads
 @test "SIGHUP loads a new certificate but not a broken or expired one, and SIGTERM ends it cleanly" {
 	start_server --rate-limit 0
 	pid=$(cat "$SERVER/pid")
@@ -88,7 +91,9 @@ load authority
 	get 404 /
 	cp tls.crt good.crt
 	openssl genpkey -quiet -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out tls.key
-	openssl x509 -new -subj /CN=dka.example.com -key tls.key -days -1 -out tls.crt
+	# It ends in the second in which it is made.
+	openssl x509 -new -subj /CN=dka.example.com -key tls.key -days 0 -out tls.crt
+	pause 1.1
 	kill -HUP "$pid"
 	wait_until grep -q 'stays in use: tls.crt has expired' "$SERVER/log"
 	get 404 / --cacert good.crt
@@ -132,6 +137,7 @@ load authority
 	prints <<<'404 closed 404'
 }
 
+# bats test_tags=threads
 @test "the monitor has its own listener, and its metrics name nobody" {
 	MONITOR_PORT=$(free_port)
 	start_server --monitor "127.0.0.1:$MONITOR_PORT"
@@ -145,7 +151,7 @@ load authority
 	exits 0 python3 -c "if True:
 		import json, sys
 		from prometheus_client.parser import text_string_to_metric_families as parse
-		print(json.dumps({s.name + s.labels.get('code', ''): s.value for f in parse(sys.argv[1]) for s in f.samples}))" "$out"
+		print(json.dumps({s.name + s.labels.get('code', ''): int(s.value) for f in parse(sys.argv[1]) for s in f.samples}))" "$out"
 	json '[.dka_requests_total200, .dka_requests_total404, .dka_request_duration_seconds_count, .dka_database_up, .dka_mails_in_last_hour]' '[1,1,2,1,1]'
 	json '.dka_certificate_expiry_timestamp_seconds' "$(openssl x509 -in tls.crt -noout -enddate | cut -d= -f2 | date -f- +%s)"
 	sql 'ALTER TABLE @keys RENAME TO lost'

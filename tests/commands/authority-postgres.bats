@@ -56,6 +56,7 @@ has_version() {
 	postgres_stop "$replica"
 }
 
+# bats test_tags=threads
 @test "a server that is gone or silent is a 503 and a deferred mail, and that heals by itself" {
 	register $ALICE
 	ask $ALICE

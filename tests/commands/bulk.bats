@@ -19,6 +19,7 @@ fits_a_screen() {
 	[ "$(wc -l <<<"$out"$'\n'"$err")" -le 24 ] || die "$out" "$err"
 }
 
+# bats test_tags=threads
 @test "key generate --missing makes what is missing, once, and one failure stops no other" {
 	many 150
 	long=$(printf 'a%.0s' {1..58})

@@ -71,6 +71,8 @@ prints() {
 
 # json FILTER VALUE: of the last command's output. Under bats's traps, $(...) forks twice without exec.
 json() {
+	# jq 1.6 takes ten times as long to start, but has the last word, since gojq sorts members.
+	[ "$(exec gojq -cr "$1" <<<"$out" 2>&1)" != "$2" ] || return 0
 	equal "$(exec jq -cr "$1" <<<"$out")" "$2" || die "$out"
 }
 

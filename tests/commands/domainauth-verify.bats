@@ -18,6 +18,7 @@ forged() {
 	domtool -C "$BATS_FILE_TMPDIR" domainauth verify --trust-anchor anchor --service $SERVICE "$@"
 }
 
+# bats test_tags=threads
 @test "each bundle that breaks one rule fails at that step, for that reason" {
 	mapfile -t files < <(cut -d' ' -f1 "$BATS_FILE_TMPDIR/verdicts")
 	[ ${#files[@]} -gt 90 ]

@@ -253,6 +253,7 @@ OLD=/assets/app%201.js
 	done
 }
 
+# bats test_tags=threads
 @test "neither the output nor the warnings depend on --jobs" {
 	make-tree v1/many 500 1
 	domtool dive sign v1 --json | jq '.files[0].digest as $d | .files[range(100; 400; 3)].digest = $d' >old.json

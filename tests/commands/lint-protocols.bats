@@ -149,6 +149,10 @@ serve_edited() {
 		  - {name: ns1, scheme: wss, target: ns1.example.com}
 		  - {alias: ns2.example.com}
 	EOF
+	# NSD 4.12 would not load it.
+	new_lab
+	lab_alone
+	lab_software ns1 knot
 	serve </dev/null
 	both 0 'https-mandatory-automatic https-no-default-alpn https-ech-partial https-scheme-unused https-no-fallback'
 	site <<<'ttl: 1h'

@@ -190,6 +190,7 @@ with_fault() {
 	finds 1 dnssec-wrong-ds
 }
 
+# bats test_tags=threads
 @test "many domains get the same verdicts on any number of threads" {
 	printf '%s\n' 'version: 1' 'domains:' d{1..20}'.com: {dka: {host: d1.com}}' | sed '3,$s/^/  /' >domtool.yaml
 	rm domtool.lock

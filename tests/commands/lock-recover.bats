@@ -363,7 +363,7 @@ log() {
 	[ ! -e domtool.lock ]
 	rm .domtool/audit.*
 	exits 2 domtool lock recover
-	says 'key import dive|domainauth .domtool/keys/k1.pem --id k1'
+	says 'key import dive|domainauth|ech .domtool/keys/k1.pem --id k1'
 	cp ../lock domtool.lock
 	exits 0 domtool lock recover
 	says 'Nothing was changed'

@@ -158,7 +158,8 @@ primary_connect() {
 }
 
 served() {
-	lab_dig ns1 +noall +answer "$1" "${2:-TXT}" | awk 'NF { $1 = $3 = $4 = ""; print }' | tr -s ' ' | cut -c2- | sort
+	lab_dig ns1 +noall +answer "$1" "${2:-TXT}" | awk 'NF { $1 = $3 = $4 = ""; print }' | tr -s ' ' | cut -c2- |
+		sed -E 's/ alpn="([^" ]*)"/ alpn=\1/' | sort
 }
 
 by_hand() {

@@ -107,7 +107,7 @@ options_in() {
 # bats test_tags=unsanitized
 @test "the tarball has every tracked file, and the package runs away from the checkout" {
 	[ -z "${SANITIZED:-}" ] || skip 'nobody packages a sanitized build, and it is slow to compress'
-	command -v dpkg-shlibdeps || skip 'this is not Debian or Ubuntu'
+	command -v dpkg-shlibdeps || skip 'it needs dpkg-dev'
 	mkdir built
 	cp "$BUILD"/domtool* built 2>/dev/null || true
 	env -u MAKEFLAGS make -s -C "$ROOT" BUILD="$PWD/built" -o all dist deb

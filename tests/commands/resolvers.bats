@@ -39,6 +39,7 @@ all_exit() {
 	says "${SAYING:-}"
 }
 
+# bats test_tags=threads
 @test "behind a stub that strips unless checking is disabled, a sound zone passes and a broken one fails" {
 	serve <<<"$HOSTS"$'\n'"$(seq -f '_foo-challenge TXT "%0250g"' 12)"
 	stub=$(front 1 stub)

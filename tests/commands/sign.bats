@@ -100,12 +100,14 @@ paths() {
 	prints <<<'2002 verified'
 }
 
+# bats test_tags=threads
 @test "the output does not depend on --jobs" {
 	make-tree dist/many 500 4096
 	exits 0 domtool dive sign dist --jobs 1
 	domtool dive sign dist --jobs 7 | prints
 }
 
+# bats test_tags=threads
 @test "in a tree of many folders, neither the output nor the fault named depends on --jobs" {
 	make-tree dist/many 2000 1
 	ln -s ../folder-0002 dist/many/folder-0019/alias

@@ -109,6 +109,7 @@ openssl_accepts() {
 	says k1.pem 'newer version'
 }
 
+# bats test_tags=threads
 @test "a PIN is asked for once, and a wrong one is tried once" {
 	printf '  %s: {dive: {}}\n' {a,b,c,d}.example >>domtool.yaml
 	echo 0000 >wrong
@@ -191,6 +192,7 @@ openssl_accepts() {
 	says k1.pem 'has no private key'
 }
 
+# bats test_tags=threads
 @test "threads share a token with one session, and a key that wants its PIN each time" {
 	tool --keypairgen --key-type EC:edwards25519 --label k1 --id 01 --always-auth >/dev/null
 	exits 0 domtool key import dive "$(object k1)" --id k1

@@ -50,6 +50,7 @@ fetch() {
 	exits "$1" domtool dive fetch "$BASE$2" --no-cache "${@:3}"
 }
 
+# bats test_tags=threads
 @test "a folder may be answered with any file of the build, and with nothing else" {
 	publish
 	deploy

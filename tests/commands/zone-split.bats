@@ -55,6 +55,7 @@ owners() {
 	splits 0 'x.sub.a.com a.com'
 }
 
+# bats test_tags=threads
 @test "operands select whole zones" {
 	domains "a.com: $H2" "sub.a.com: $H2" "own.a.com: $H2" "b.com: $H2"
 	splits 0 'own.a.com a.com' sub.a.com --zone own.a.com

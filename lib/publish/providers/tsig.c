@@ -13,6 +13,7 @@
 #define HEADER_SIZE 12
 #define ADDITIONAL_COUNT_AT 10
 #define POINTER 0xc0
+#define RCODE_NOT_AUTHORISED 9
 #define FIRST_FAULT 16
 
 /* The record's data, but for its algorithm. */
@@ -158,7 +159,9 @@ bool tsig_verify(struct arena *arena, const struct tsig *tsig, int64_t now,
             !sodium_memcmp(mac.data, fields.mac.data, mac.size))
             return is_timely(fields.timing, now) || fail_as(err, STATUS_UNKNOWN, "%s", faults[2]);
     }
-    return fail_as(err, STATUS_UNKNOWN,
-                   "its answer (%s) has no valid TSIG signature, so it may be forged",
-                   rcode_name(response.data[3] & 0xf));
+    return fail_as(
+        err, STATUS_UNKNOWN, "its answer (%s) has no valid TSIG signature, so it may be forged%s",
+        rcode_name(response.data[3] & 0xf),
+        (response.data[3] & 0xf) == RCODE_NOT_AUTHORISED ? "; or it does not know the key (BADKEY)"
+                                                         : "");
 }
