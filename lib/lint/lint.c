@@ -63,7 +63,7 @@ static void add_shared_ring(const struct run *run, const struct site_ring *secti
     const struct site_use *use = wanted_first_use(&run->request->names, section);
     struct job *job = use ? map_get(&run->by_domain, use->domain) : NULL;
 
-    if (section->domain->is_stand_in && !run->request->names.count)
+    if (section->domain->is_stand_in && !run->request->names.count && run->jobs.count)
         job = run->jobs.items[0];
     if (job)
         vec_add(run->arena, &job->work.rings, section);

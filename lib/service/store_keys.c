@@ -91,8 +91,8 @@ bool store_remove(struct store *store, const char *address, const char *operator
         "UPDATE @keys SET record = NULL WHERE address = $1",
         "DELETE FROM @tokens WHERE address = $1",
         "DELETE FROM @claims WHERE address = $1",
-        "UPDATE @changes SET address = NULL, email_address = NULL, selector = NULL, version = "
-        "NULL, fingerprint = NULL, methods = NULL, message_id = NULL WHERE address = $1",
+        ("UPDATE @changes SET address = NULL, email_address = NULL, selector = NULL, version = "
+         "NULL, fingerprint = NULL, methods = NULL, message_id = NULL WHERE address = $1"),
     };
     int64_t count;
 

@@ -24,8 +24,7 @@ static const char *param_fix(uint16_t key)
         "write true or false",
         "write the port's number",
         "list addresses, as in [192.0.2.1]",
-        "paste the TLS server's base64 ECHConfigList; under https, keep and {public-name: HOST} "
-        "will do too",
+        "paste a base64 ECHConfigList; under https, keep or {public-name: HOST} will do too",
         "list addresses, as in [2001:db8::1]",
         "write a template, as in '/dns-query{?dns}'",
     };

@@ -175,6 +175,8 @@ static void read_scalar(struct builder *builder, struct node *node)
     const char *value = (const char *)event->data.scalar.value;
 
     node->text = arena_strdup(builder->arena, value);
+    if (strlen(value) != event->data.scalar.length)
+        problems_add(builder->problems, node->place, "remove it", "the value holds a NUL byte");
     node->kind =
         event->data.scalar.plain_implicit && text_choice(value, nulls) >= 0 ? NODE_NULL : NODE_TEXT;
     node->is_quoted = event->data.scalar.style != YAML_PLAIN_SCALAR_STYLE;
@@ -186,8 +188,6 @@ static void read_scalar(struct builder *builder, struct node *node)
         report_false_space(builder, node->place, space);
         builder->has_false_space = true;
     }
-    if (strlen(value) != event->data.scalar.length)
-        problems_add(builder->problems, node->place, "remove it", "the value holds a NUL byte");
 }
 
 static const struct node *read_node(struct builder *builder, size_t depth);

@@ -4,6 +4,8 @@
 load common
 load authority
 
+ALICE=alice@example.com
+
 # Keys, a deleted one's version, a history, and an open token in $TOKEN.
 fill() {
 	register $ALICE
@@ -138,6 +140,7 @@ is_filled() {
 	sqlite3 old.db <"$ROOT/tests/data/version-1/keys.sql"
 	DB=old.db dka export -o all
 	equal "$(sqlite3 old.db 'PRAGMA user_version') $(tail -n 1 all)" '1 {"rows":5}'
+	# shellcheck disable=SC2034 # for the helpers
 	if on_sqlite; then DB=old.db; else dka import all; fi
 	start_server
 	get 200 "$LOOKUP?email_address=$ALICE"

@@ -4,6 +4,8 @@
 load common
 load authority
 
+ALICE=alice@example.com
+
 @test "lookups give the draft's fields and errors, and hide what exists" {
 	start_server
 	register alice+x@example.com
@@ -23,8 +25,8 @@ load authority
 	get 200 / --request-target "https://dka.example.com$LOOKUP?email_address=alice+x@example.com"
 	get 200 /.well-known/dka/
 	get 404 /
-	get 405 $LOOKUP -d a
-	get 400 $LOOKUP -d a -X GET
+	get 405 "$LOOKUP" -d a
+	get 400 "$LOOKUP" -d a -X GET
 	get 200 "$LOOKUP?email_address=alice+x@example.com" --head
 	fails grep -E 'alice|127.0.0.1 ' "$SERVER/log"
 	on_sqlite || return 0
@@ -45,7 +47,7 @@ load authority
 	get 404 / --interface 127.0.0.2
 	stop "$SERVER"
 	start_server --rate-limit 1 --behind-proxy --log-requests
-	SCHEME=http
+	export SCHEME=http
 	get 404 / -H 'X-Forwarded-For: ::9, 2001:db8::1'
 	get 429 / -H 'X-Forwarded-For: 2001:db8:1::1' -H 'X-Forwarded-For: 2001:db8::2'
 	get 404 / -H 'X-Forwarded-For: 2001:db8:1::1'

@@ -4,6 +4,8 @@
 load common
 load authority
 
+ALICE=alice@example.com
+
 @test "registration, replacement and deletion; a version never goes back" {
 	ask 'Alice <alice@EXAMPLE.com>'
 	exits 0 last_mail

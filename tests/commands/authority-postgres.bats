@@ -4,6 +4,7 @@
 load common
 load authority
 
+ALICE=alice@example.com
 FOUND="$LOOKUP?email_address=$ALICE"
 
 @test "a password comes from a file, and a server needs only to read the keys" {

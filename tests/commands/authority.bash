@@ -7,7 +7,7 @@
 
 POSTGRES=$BATS_FILE_TMPDIR/postgres
 # shellcheck disable=SC2034 # for the tests
-ALICE=alice@example.com LOOKUP=/.well-known/dka/lookup
+LOOKUP=/.well-known/dka/lookup
 
 on_sqlite() {
 	[[ ${BATS_TEST_FILENAME##*/} != *postgres* ]]
@@ -27,7 +27,8 @@ new_database() {
 }
 
 prepare_postgres() {
-	has_postgres && [[ $(readelf -d "$BUILD/domtool-dka-service") == *libpq* ]] || skip 'it needs PostgreSQL and libpq'
+	has_postgres || skip 'it needs PostgreSQL'
+	[[ $(readelf -d "$BUILD/domtool-dka-service") == *libpq* ]] || skip 'the service was built without libpq'
 	[[ -z ${SANITIZED:-} || ! -L $BATS_TEST_FILENAME ]] || skip 'under sanitizers, authority-postgres.bats stands for it'
 	unset "${!PG@}"
 	[ -d "$POSTGRES" ] || postgres_init "$POSTGRES"

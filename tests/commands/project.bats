@@ -66,9 +66,9 @@ options_in() {
 	sed 's/^Version:.*/Version: 2.12/' "$(pkg-config --variable=pcfiledir jansson)/jansson.pc" >old/jansson.pc
 	PKG_CONFIG_PATH=$PWD/old exits 2 env -u MAKEFLAGS make -s -C "$ROOT" BUILD="$PWD/built"
 	says 'jansson >= 2.13' 'make deps'
-	for version in $(grep -oE '[a-z0-9]>=[0-9.]+' "$ROOT/Makefile" | cut -d= -f2); do
+	while read -r version; do
 		grep -qE "[a-zA-Z0-9] $version([^.0-9]|\. |\.?$)" "$ROOT/README.md" || die "$version"
-	done
+	done < <(grep -oE '[a-z0-9]>=[0-9.]+' "$ROOT/Makefile" | cut -d= -f2)
 }
 
 # bats test_tags=unsanitized

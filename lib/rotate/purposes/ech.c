@@ -42,7 +42,7 @@ static void learn_key(struct planner *planner, struct lock_key *key, const struc
                       const struct sighting *sighting)
 {
     served_keep_largest(&key->served, sighting->served);
-    if (key == listed) {
+    if (listed && key == listed) {
         key->left = 0;
         planner_watch(planner, &key->seen, false, key->seen < key->listed);
         planner_watch(planner, &key->seen, sighting_on_all(sighting),
