@@ -92,6 +92,8 @@ static const char *syntax_fix(const struct builder *builder, struct place place)
 
     if (strstr((const char *)builder->text.data, "\n<<<<<<< "))
         return "resolve the merge conflict in this file";
+    if (text_starts_with(line, "```"))
+        return "remove the lines of backticks, which are Markdown's";
     if (memchr(line, '\t', strspn(line, " \t")))
         return "indent with spaces, not tabs";
     return "check the indentation, and put a value in single quotes if it holds ': ' or begins "

@@ -151,8 +151,8 @@ serve_edited() {
 	EOF
 	# NSD 4.12 would not load it.
 	new_lab
-	lab_alone
 	lab_software ns1 knot
+	lab_software ns2 knot
 	serve </dev/null
 	both 0 'https-mandatory-automatic https-no-default-alpn https-ech-partial https-scheme-unused https-no-fallback'
 	site <<<'ttl: 1h'

@@ -58,6 +58,12 @@ zone_has() {
 	zone_has $'dcv: {txt: "a:\xc2\xa0b"} #\xc2\xa0note' 'a:\194\160b'
 }
 
+@test "a pasted code fence is named" {
+	printf '%s\n' '```yaml' 'version: 1' '```' >domtool.yaml
+	exits 2 domtool zone
+	says Markdown
+}
+
 @test "the site file may end in .yml" {
 	domtool init example.com >/dev/null
 	mv domtool.yaml domtool.yml
