@@ -31,7 +31,13 @@ first_minutes() {
 
 @test "README.md" {
 	sed -n 's/^    \(domtool .*\)/\1/p' "$ROOT/README.md" >../lines
-	first_minutes ../lines
+	serve_only <<<$'@ A 127.0.0.1\n@ HTTPS 1 . alpn=h2'
+	head -n 1 ../lines | follow
+	echo '    dive:' >>domtool.yaml
+	sed '1d; $d' ../lines | follow
+	serve <<<'@ A 127.0.0.1'
+	lab_flush
+	tail -n 1 ../lines | follow
 }
 
 @test "domtool(1)" {
