@@ -2,6 +2,9 @@
 
 #include <unbound.h>
 
+/* UB_INITFAIL, which the header of libunbound 1.13 lacks. */
+#define INIT_FAILED (-7)
+
 static const char *const settings[][2] = {
     {"outgoing-range:", "256"},
     /* Unbound asks again after the shortest round trip that it has seen, unless told otherwise. */
@@ -56,7 +59,7 @@ struct ub_ctx *context_new(const struct dns_config *config, const struct address
 {
     struct arena scratch = {0};
     struct ub_ctx *context = ub_ctx_create();
-    int code = context ? configure(&scratch, context, config, resolver) : UB_INITFAIL;
+    int code = context ? configure(&scratch, context, config, resolver) : INIT_FAILED;
 
     arena_release(&scratch);
     if (!code)
