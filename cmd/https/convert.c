@@ -12,14 +12,14 @@
 
 #define MAX_INPUT (256 * KIB)
 
-/* Every form of input has a space or an equals sign. */
+/* Every form of input but "clear" has a space or an equals sign. */
 static const char *read_input(struct cli *cli, const char **name)
 {
     const char *operand = cli->operands.count ? cli->operands.items[0] : "-";
     struct bytes text;
 
     *name = "the input";
-    if (strpbrk(operand, " =") && !path_exists(operand))
+    if ((strpbrk(operand, " =") || strcmp(operand, "clear") == 0) && !path_exists(operand))
         return operand;
     *name = cli_input_path(operand);
     if (!file_read_text(cli->arena, *name, MAX_INPUT, &text, cli->err))

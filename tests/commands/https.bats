@@ -204,4 +204,6 @@ draft() {
 @test "convert knows the header value clear" {
 	exits 2 domtool https convert - --origin example.com <<<clear
 	says 'names no alternative'
+	exits 2 domtool https convert clear --origin example.com
+	says 'names no alternative'
 }
