@@ -175,6 +175,8 @@ static bool run_lint(struct cli *cli)
 
     bool as_json = text_equal(report_format_names[format], "json");
 
+    if (output_path(cli) && (cli_has(cli, "list-rules") || cli_has(cli, "explain")))
+        print_warning(cli, "--output is for reports; rules are printed on standard output");
     if (cli_has(cli, "list-rules"))
         return list_rules(cli, as_json);
     if (cli_has(cli, "explain"))

@@ -99,3 +99,11 @@ lint() {
 	exits 2 domtool lint --offline --wait 1m
 	exits 2 domtool lint --origin example.com
 }
+
+@test "rules are not written to --output, and a warning says so" {
+	for option in --list-rules --explain=origin-doubled; do
+		exits 0 domtool lint $option -o rules.txt
+		says 'on standard output'
+		[[ $out == *origin-doubled* && ! -e rules.txt ]]
+	done
+}
