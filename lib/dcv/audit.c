@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#define LOOP "its aliases lead in a loop"
+
 static bool is_listed(const struct dcv_audit *audit, const struct record *record)
 {
     struct dcv_value ours, theirs;
@@ -46,7 +48,19 @@ static void follow_in_zone(const struct dcv_audit *audit, const char *target,
             return;
         target = answer.target;
     }
-    finding->unchecked = "its aliases lead in a loop";
+    finding->unchecked = LOOP;
+}
+
+/* A resolver fails on a loop as on anything else, but gives each CNAME that is asked for itself. */
+static bool leads_in_loop(const struct dcv_audit *audit, const char *name)
+{
+    for (int step = 0; name && step < MAX_ALIASES; step++) {
+        const struct answer *answer = &validator_lookup(audit->validator, name, TYPE_CNAME)->answer;
+
+        name =
+            answer->kind == ANSWER_DATA ? record_target(audit->arena, answer->records.items) : NULL;
+    }
+    return name;
 }
 
 static void check_target(const struct dcv_audit *audit, struct dcv_finding *finding)
@@ -60,8 +74,9 @@ static void check_target(const struct dcv_audit *audit, struct dcv_finding *find
         const struct lookup *lookup = validator_lookup(audit->validator, target, TYPE_TXT);
 
         finding->is_dangling = lookup->answer.kind == ANSWER_NO_NAME;
-        finding->unchecked =
-            lookup_check(lookup, &err) ? NULL : arena_strdup(audit->arena, err.text);
+        if (!lookup_check(lookup, &err))
+            finding->unchecked =
+                leads_in_loop(audit, target) ? LOOP : arena_strdup(audit->arena, err.text);
     } else {
         finding->unchecked = "its target is malformed";
     }

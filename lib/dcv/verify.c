@@ -235,13 +235,13 @@ static bool is_validated_afresh(struct inquiry *inquiry)
     return false;
 }
 
-/* The resolver's signed "yes" may have outlived the record. Servers out of reach say nothing. */
+/* A resolver's "yes" may have outlived the record. Servers out of reach say nothing. */
 static bool is_still_served(struct inquiry *inquiry)
 {
-    if (inquiry->request->polls_resolvers ||
-        is_witnessed(inquiry, DCV_BY_SERVERS, inquiry->wanted.owner))
-        return true;
-    return inquiry->err->status != STATUS_WANTING || inquiry->has_backer ||
+    bool is_served = is_witnessed(inquiry, DCV_BY_SERVERS, inquiry->wanted.owner);
+
+    inquiry->proof->unasked.count = 0;
+    return is_served || inquiry->err->status != STATUS_WANTING || inquiry->has_backer ||
            fail_within(inquiry->err, "only the resolver's cache still has the record");
 }
 
@@ -285,7 +285,9 @@ static bool inquire(struct inquiry *inquiry)
                                    name_bare(inquiry->arena, owner));
     if (!inquiry->is_signed) {
         *witness = inquiry->request->polls_resolvers ? DCV_BY_RESOLVERS : DCV_BY_SERVERS;
-        is_there = (owner = first_unsigned_name(inquiry)) && is_witnessed(inquiry, *witness, owner);
+        is_there = (owner = first_unsigned_name(inquiry)) &&
+                   is_witnessed(inquiry, *witness, owner) &&
+                   (*witness == DCV_BY_SERVERS || is_still_served(inquiry));
     }
     return is_there && (!inquiry->decoy || check_token_in_owner(inquiry, *witness));
 }

@@ -294,3 +294,34 @@ checks_without_ipv6() {
 	checks 1 loop.example.com
 	says 'in a loop'
 }
+
+# outlives_in_two_caches [OPTION...]: of the zone.
+outlives_in_two_caches() {
+	local both=(--resolver "$DOMTOOL_RESOLVER" --resolver "127.0.0.9@$LAB_PORT")
+	spawn "$BATS_TEST_TMPDIR/server-second" faulty-dns 127.0.0.9 127.0.0.4 "$LAB_PORT" log
+	wait_until grep -q ready "$BATS_TEST_TMPDIR/server-second/log"
+	checks 0 example.com "${both[@]}"
+	serve_only "$@" </dev/null
+	checks 1 example.com "${both[@]}"
+	says "only the resolver's cache"
+}
+
+@test "a removed token does not count though several resolvers still have it" {
+	serve_only <<<"_foo-challenge TXT $TOKEN"
+	outlives_in_two_caches
+}
+
+@test "nor does it in an unsigned zone" {
+	serve_only --unsigned <<<"_foo-challenge TXT $TOKEN"
+	outlives_in_two_caches --unsigned
+}
+
+@test "audit names a loop in live DNS, and does not blame the resolver" {
+	serve_only <<-'EOF'
+		_acme-challenge CNAME round
+		round CNAME _acme-challenge
+	EOF
+	exits 3 domtool dcv audit example.com
+	says 'lead in a loop'
+	omits resolver
+}
