@@ -5,13 +5,6 @@
 #include "site/kept.h"
 #include "site/meaning.h"
 
-bool compare_same_data(struct arena *arena, const struct record *a, const struct record *b)
-{
-    return a->type == b->type &&
-           (bytes_equal(a->rdata, b->rdata) ||
-            (a->type == TYPE_TXT && bytes_equal(record_txt(arena, a), record_txt(arena, b))));
-}
-
 static bool mean_same(struct arena *arena, enum family family, const struct record *a,
                       const struct record *b)
 {
@@ -30,7 +23,7 @@ static const struct record *counterpart(struct arena *arena, enum family family,
                                         const struct records *records, const struct record *record)
 {
     for (size_t i = 0; i < records->count; i++)
-        if (compare_same_data(arena, &records->items[i], record))
+        if (record_same_value(&records->items[i], record))
             return &records->items[i];
     for (size_t i = 0; i < records->count; i++)
         if (mean_same(arena, family, &records->items[i], record))
@@ -68,7 +61,7 @@ static void compare_set(struct adoption *adoption, const struct adopted_domain *
         else if (!found)
             adoption_remark(adoption, domain, REMARK_DIFFERS, "%s would gain %s", subject,
                             record_data_text(&scratch, wanted));
-        else if (!compare_same_data(&scratch, found, wanted))
+        else if (!record_same_value(found, wanted))
             adoption_remark(adoption, domain, REMARK_NOTE,
                             "%s is spelt %s by 'domtool zone', which means the same", subject,
                             record_data_text(&scratch, wanted));

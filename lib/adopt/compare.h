@@ -3,8 +3,6 @@
 
 #include "adopt/adoption.h"
 
-/* How a TXT value is cut into strings does not count. */
-bool compare_same_data(struct arena *arena, const struct record *a, const struct record *b);
 /* Whether the site file that exists already calls for the record. */
 bool compare_site_has(const struct adoption *adoption, const struct record *record);
 /*

@@ -138,7 +138,7 @@ static const char *adopt_record(struct adoption *adoption, struct adopted_domain
                                  : stanza_try(arena, domain->name,
                                               stanza_list_section(arena, "dcv", item), &result);
         if (!objection && text_equal(result.owner, record->owner) &&
-            compare_same_data(arena, &result, record)) {
+            record_same_value(&result, record)) {
             domain->record_count++;
             return item;
         }

@@ -96,6 +96,25 @@ bool records_same_data(const struct records *a, const struct records *b)
     return all_are_among(a, b) && all_are_among(b, a);
 }
 
+bool record_same_value(const struct record *a, const struct record *b)
+{
+    if (a->type != b->type)
+        return false;
+    if (a->type != TYPE_TXT || bytes_equal(a->rdata, b->rdata))
+        return bytes_equal(a->rdata, b->rdata);
+
+    struct bytes a_rest = a->rdata, b_rest = b->rdata, a_part = {0}, b_part = {0};
+
+    for (;; a_part = bytes_after(a_part, 1), b_part = bytes_after(b_part, 1)) {
+        while (!a_part.size && bytes_take_counted(&a_rest, 1, &a_part))
+            continue;
+        while (!b_part.size && bytes_take_counted(&b_rest, 1, &b_part))
+            continue;
+        if (!a_part.size || !b_part.size || a_part.data[0] != b_part.data[0])
+            return !a_part.size && !b_part.size;
+    }
+}
+
 const char *record_target(struct arena *arena, const struct record *record)
 {
     struct bytes rdata = record->rdata;

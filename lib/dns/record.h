@@ -60,6 +60,8 @@ struct records records_select(struct arena *arena, const struct records *records
 const struct record *records_first(const struct records *records, uint16_t type);
 /* By their data, since servers rotate them. For HTTPS records that is by priority. */
 void records_sort(struct records *records);
+/* The same type and data. How a TXT value is cut into strings does not count. */
+bool record_same_value(const struct record *a, const struct record *b);
 /* The same data, in any order. */
 bool records_same_data(const struct records *a, const struct records *b);
 

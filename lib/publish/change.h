@@ -31,8 +31,6 @@ struct batches {
     size_t count, capacity;
 };
 
-/* The same data. How a TXT value is cut into strings does not count, as providers cut it anew. */
-bool change_same_value(const struct record *a, const struct record *b);
 /* The record of that value, or NULL. */
 const struct record *change_find(const struct records *records, const struct record *record);
 

@@ -152,7 +152,7 @@ static bool was_published(const struct project *project, const struct slot *slot
     for (size_t i = 0; i < slot->published.count; i++) {
         const struct record *listed = &slot->published.items[i];
 
-        if ((change_same_value(listed, record) || ech_records_alike(arena, listed, record)) &&
+        if ((record_same_value(listed, record) || ech_records_alike(arena, listed, record)) &&
             !marks_have(&project->lock.marks[MARK_REMOVED],
                         mark_line(arena, slot->zone->destination, mark_record(arena, listed))))
             return true;
