@@ -164,13 +164,18 @@ struct answer view_peek(struct check *check, const char *name, uint16_t type)
     return reply ? reply->answer : (struct answer){0};
 }
 
-const char *view_apex(const struct check *check, const struct served *served)
+const char *view_apex(struct check *check, const struct served *served)
 {
     const struct observation *first = served->steps.items[0];
     const char *shown = observation_first(first)->answer.zone;
 
     if (first->zone)
         return first->zone->apex;
+    if (check->zone)
+        return check->zone->has_soa ? check->zone->apex : check->domain->name;
+    /* Unsigned data does not show its zone, and the domain may be only a name in one. */
+    if (!shown)
+        shown = view_peek(check, check->domain->name, TYPE_SOA).zone;
     return shown ? shown : check->domain->name;
 }
 

@@ -26,7 +26,7 @@ struct served view_get(struct check *check, const char *name, uint16_t type, enu
 /* The first step alone; ANSWER_FAILED where it is not known. */
 struct answer view_peek(struct check *check, const char *name, uint16_t type);
 /* Of the zone that the first step came from. */
-const char *view_apex(const struct check *check, const struct served *served);
+const char *view_apex(struct check *check, const struct served *served);
 /* Whether the answer was made from a wildcard. Without signatures this may cost a query. */
 bool view_is_wildcard(struct check *check, const struct answer *answer, uint16_t type);
 

@@ -69,6 +69,26 @@ new_errors_stop_it() {
 	says 'did you mean wildcard-blocked?'
 }
 
+a_domain_is_no_zone() {
+	for section in 'dive: {scopes: []}' "dcv: {provider: a, token: $TOKEN}" 'https: {target: ns1.example.com}'; do
+		new_site shop.example.com <<<"$section"
+		would_bring 1 wildcard-blocked
+	done
+}
+
+@test "a host loses the wildcard just the same where it is a domain of the site file" {
+	on_both a_domain_is_no_zone <<<'* A 192.0.2.7'
+}
+
+@test "lint finds that in a zone file, and through a resolver alone" {
+	site shop.example.com <<<"dcv: {provider: a, token: $TOKEN}"
+	serve --unsigned <<<'* A 192.0.2.7'
+	for source in --strict --resolver-only "--zone=$LAB/example.com.source"; do
+		exits 1 domtool lint "$source"
+		says wildcard-blocked
+	done
+}
+
 old_errors_do_not() {
 	new_site <<<$'dive: {}\n'"dcv: {provider: a, name: lost, token: $TOKEN}"
 	import_test_key
