@@ -12,6 +12,7 @@ struct workload {
     VEC(const struct missing_key *) missing_keys;
     VEC(const struct site_ring *) rings; /* also stand-ins, for keys that have lost their section */
     struct strings covered_hosts;        /* that the site file names under its DIVE policy */
+    struct records leftovers;            /* that were published, and are no longer wanted */
     bool is_selected;                    /* as a whole, and not only some names under it */
 };
 

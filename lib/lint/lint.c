@@ -11,6 +11,7 @@
 #include "lint/rules/domainauth.h"
 #include "lint/rules/drift.h"
 #include "lint/rules/https.h"
+#include "lint/rules/leftover.h"
 #include "lint/rules/lock.h"
 #include "lint/rules/probe.h"
 #include "lint/rules/rotation.h"
@@ -89,6 +90,29 @@ static void add_ring(struct run *run, const struct site_ring *section)
         vec_add(run->arena, &job->work.rings, section);
 }
 
+/* Only validation records share an RRset with others that its comparison passes over. */
+static bool is_compared(const struct wanted_set *set, const struct record *record)
+{
+    for (size_t i = 0; set && i < set->records.count; i++)
+        if (record_same_value(&set->records.items[i], record))
+            return true;
+    return set && (set->family != FAMILY_DCV || set->type != TYPE_TXT);
+}
+
+/* With the nearest domain above it, or else with the first. */
+static void add_leftover(struct run *run, const struct record *record)
+{
+    struct job *job = NULL;
+
+    if (!run->jobs.count || !wanted_is_selected(&run->request->names, record->owner) ||
+        is_compared(wanted_find(&run->request->project->wanted, record->owner, record->type),
+                    record))
+        return;
+    for (const char *name = record->owner; name && !job; name = name_parent(name))
+        job = map_get(&run->by_domain, name);
+    vec_add(run->arena, &(job ? job : run->jobs.items[0])->work.leftovers, *record);
+}
+
 static void plan(struct run *run)
 {
     const struct project *project = run->request->project;
@@ -127,6 +151,9 @@ static void plan(struct run *run)
         if (wanted_is_selected(&run->request->names, missing->owner))
             vec_add(run->arena, &job->work.missing_keys, missing);
     }
+    for (size_t i = 0; run->request->source != LINT_HOSTED && i < project->lock.published.count;
+         i++)
+        add_leftover(run, &project->lock.published.items[i]);
 }
 
 static void check_wanted(struct check *check, const struct wanted_set *set)
@@ -188,6 +215,8 @@ static void check_domain(const struct run *run, struct check *check)
         check_zone_loads(check);
     if (check->domain == run->signed_domain && !check->request->drift_only)
         check_signatures(check);
+    turn_to_domain(check);
+    check_leftovers(check);
 }
 
 /* A finding may point into answers, which do not outlive the survey. */
@@ -271,7 +300,7 @@ static void collect(struct run *run, struct lint_result *result)
     for (size_t i = 0; i < run->jobs.count; i++) {
         const struct job *job = run->jobs.items[i];
 
-        if (!job->work.is_selected && !job->work.sets.count)
+        if (!job->work.is_selected && !job->work.sets.count && !job->work.leftovers.count)
             continue;
         result->domains++;
         if (!job->findings.count)

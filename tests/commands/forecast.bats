@@ -137,3 +137,30 @@ old_errors_do_not() {
 		omits 'give same.example.com'
 	done
 }
+
+@test "lint finds what was published and has left the site file, until publish removes it" {
+	MORE_ZONES=example.org primary knot <<<$'www A 127.0.0.1\nwww TXT theirs'
+	site <<-EOF
+		https: {name: www, alpn: h2}
+		dcv:
+		  - {name: www, txt: stays}
+		  - {name: www, txt: goes}
+		  - {provider: a, delegate: ns1.example.com}
+	EOF
+	echo '  example.org: {dive: {scopes: []}}' >>domtool.yaml
+	exits 0 "${PUBLISH[@]}" --apply
+	site <<<'dcv: {name: www, txt: stays}'
+	for source in --strict --resolver-only; do
+		exits 1 domtool lint --json $source
+		json '[.findings[] | select(.severity == "error") | .rule + " " + .name + " " + .type] | sort | join(", ")' \
+			"$(printf 'record-surplus %s, ' '_a-challenge.example.com. CNAME' '_dive.example.org. TXT' 'www.example.com. HTTPS')record-surplus www.example.com. TXT"
+		omits theirs
+	done
+	finds 1 record-surplus _a-challenge.example.com
+	exits 0 domtool lint --offline
+	cp domtool.lock before
+	exits 0 "${PUBLISH[@]}" --apply
+	cp before domtool.lock
+	lab_flush
+	exits 0 domtool lint
+}

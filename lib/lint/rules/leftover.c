@@ -1,0 +1,79 @@
+#include "lint/rules/leftover.h"
+
+#include "base/text.h"
+#include "https/ech_record.h"
+#include "lint/findings.h"
+#include "lint/view.h"
+
+static bool has_finding(const struct check *check, const struct record *record)
+{
+    for (size_t i = 0; i < check->findings.count; i++) {
+        const struct finding *finding = check->findings.items[i];
+
+        if (finding->type == record->type && finding->name &&
+            text_equal(text_lower(check->arena, finding->name), record->owner))
+            return true;
+    }
+    return false;
+}
+
+/* The rules for keys know which of their records may still be on the way out. */
+static bool belongs_to_keys(const struct check *check, const struct record *record)
+{
+    for (const char *name = record->owner; name; name = name_parent(name)) {
+        const struct lock_domain *domain = lock_find_domain(&check->project->lock, name);
+
+        for (size_t i = 0; domain && i < domain->keys.count; i++) {
+            const struct lock_key *key = domain->keys.items[i];
+            struct strings owners = purpose_owners(check->arena, key->purpose, name, key->id);
+
+            if (strings_contain(&owners, record->owner) ||
+                (purposes[key->purpose].has_policy && lock_key_in_zone(key) &&
+                 text_equal(dive_policy_owner(check->arena, name), record->owner)))
+                return true;
+        }
+    }
+    return false;
+}
+
+static void check_leftover(struct check *check, const struct record *sent)
+{
+    /* A domain that has left the site file may be no one's any more. */
+    struct served served =
+        view_get(check, sent->owner, sent->type,
+                 name_is_within(sent->owner, check->domain->name) ? ASK_OURS : ASK_IN_CASE);
+
+    for (size_t i = 0; served.steps.count == 1 && i < served.last->replies.count; i++) {
+        const struct reply *reply = &served.last->replies.items[i];
+
+        for (size_t j = 0; j < reply->answer.records.count; j++) {
+            const struct record *record = &reply->answer.records.items[j];
+
+            if (!(record_same_value(record, sent) ||
+                  ech_records_alike(check->arena, sent, record)) ||
+                view_is_wildcard(check, &reply->answer, sent->type))
+                continue;
+            check->server = reply->server;
+
+            struct finding *finding = report(
+                check, RULE_RECORD_SURPLUS, record,
+                "remove the record, as 'domtool publish --apply' does; or put its entry back",
+                "a record that was published is still served, though it has left the site file");
+
+            finding->name = sent->owner;
+            finding->type = sent->type;
+            vec_add(check->arena, &finding->found, check_show(check, record));
+            return;
+        }
+    }
+}
+
+void check_leftovers(struct check *check)
+{
+    for (size_t i = 0; i < check->work->leftovers.count; i++) {
+        const struct record *record = &check->work->leftovers.items[i];
+
+        if (!has_finding(check, record) && !belongs_to_keys(check, record))
+            check_leftover(check, record);
+    }
+}
