@@ -88,10 +88,16 @@ struct file_verdict verdict_of_content(struct arena *arena, const struct verific
     return verdict;
 }
 
+struct new_signers {
+    bool is_early;   /* one signs before its turn */
+    bool is_hurried; /* one signs at once, since it replaces a revoked key */
+};
+
 /* The key that has to sign beside the entry's, since that is leaving or not to be seen yet. */
 static const struct lock_key *needed_beside(struct arena *arena,
                                             const struct verification *verification,
-                                            const struct dive_entry *entry, bool *is_early)
+                                            const struct dive_entry *entry,
+                                            struct new_signers *signers)
 {
     const struct lock *lock = &verification->project->lock;
     const struct lock_key *key = site_directory_key(lock, &verification->keyring->coverage, entry);
@@ -104,7 +110,7 @@ static const struct lock_key *needed_beside(struct arena *arena,
     struct lock_keys ring = lock_ring(arena, lock, key->domain, PURPOSE_DIVE, NULL);
     const struct lock_key *active = lock_ring_find(&ring, KEY_ACTIVE);
 
-    *is_early |= active != NULL;
+    *(active ? &signers->is_early : &signers->is_hurried) = true;
     return active;
 }
 
@@ -118,10 +124,10 @@ struct file_verdict verdict_of_signers(struct arena *arena, const struct verific
     struct dive_entries others = {0};
     struct arena scratch = {0};
     const char *weak = NULL;
-    bool is_early = false;
+    struct new_signers signers = {0};
 
     for (size_t i = 0; verification->project && i < entries->count; i++) {
-        if ((next = needed_beside(&scratch, verification, &entries->items[i], &is_early))) {
+        if ((next = needed_beside(&scratch, verification, &entries->items[i], &signers))) {
             needed = next;
             weak = entries->items[i].id;
         } else {
@@ -131,8 +137,10 @@ struct file_verdict verdict_of_signers(struct arena *arena, const struct verific
 
     struct dive_judgement rest =
         needed ? dive_judge(&scratch, &keys, &others, body) : (struct dive_judgement){0};
-    enum file_state state = rest.is_unknown ? FILE_UNKNOWN : is_early ? FILE_REFUSED : FILE_STALE;
-    const char *why = is_early ? "clients may not see yet" : "is leaving";
+    enum file_state state = rest.is_unknown    ? FILE_UNKNOWN
+                            : signers.is_early ? FILE_REFUSED
+                                               : FILE_STALE;
+    const char *why = signers.is_early ? "clients may not see yet" : "is leaving";
 
     if (rest.reason && others.count)
         verdict = (struct file_verdict){
@@ -145,6 +153,9 @@ struct file_verdict verdict_of_signers(struct arena *arena, const struct verific
                                                weak, why, needed->id),
                                   "Sign again with today's keys; a CI job may hold others. If the "
                                   "lock is behind, pull it."};
+    else if (signers.is_hurried)
+        verdict.advice = "The key that replaces the revoked one is so new that other resolvers may "
+                         "not see it yet; 'domtool rotate status' says until when.";
     arena_release(&scratch);
     return verdict;
 }

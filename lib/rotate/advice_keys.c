@@ -5,6 +5,20 @@
 #include "rotate/moments.h"
 #include "rotate/rollover.h"
 
+/* After a revocation the successor signs at once, and the operator weighs the two harms. */
+static const char *reason_to_resign(const struct adviser *adviser, const struct lock_key *signer)
+{
+    const char *reason = rollover_say(adviser->arena, rollover_of(adviser->ring)->words.undeployed,
+                                      signer->id, NULL);
+    int64_t known =
+        signer->state == KEY_PUBLISHED ? moment_of_activation(adviser->ring, signer) : 0;
+
+    return known > adviser->now
+               ? adviser_text(adviser, "%s; until %s, a resolver may still deny that key", reason,
+                              time_format(adviser->arena, known))
+               : reason;
+}
+
 static void advise_retiring_key(struct adviser *adviser, const struct lock_key *key)
 {
     const struct lock_key *signer = ring_signer(adviser->ring);
@@ -14,8 +28,7 @@ static void advise_retiring_key(struct adviser *adviser, const struct lock_key *
         adviser_suggest(adviser, ACTION_RESIGN,
                         time_later(time_later(signer->activated, signer->introduced),
                                    time_later(key->activated, key->revoked)),
-                        rollover_say(adviser->arena, rollover_of(adviser->ring)->words.undeployed,
-                                     signer->id, NULL),
+                        reason_to_resign(adviser, signer),
                         adviser->facts->probes.note ? adviser->facts->probes.note
                                                     : adviser->facts->subdomains.note);
     else if (removal)

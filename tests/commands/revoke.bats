@@ -245,3 +245,24 @@ neither_domain_uses_it() {
 	lab_flush
 	finds 0 ''
 }
+
+@test "step, verify and lint all say that a revoked key's successor is still new" {
+	publish
+	domtool rotate revoke k1 --id k2
+	publish
+	step resign
+	says "until $(then_ 600), a resolver may still deny that key"
+	mkdir dist
+	echo hello >dist/a
+	domtool dive sign dist --json -o signatures.json
+	exits 0 domtool dive verify --signatures signatures.json dist
+	says 'other resolvers may not see it yet'
+	exits 1 domtool lint --signatures signatures.json
+	says signature-key-too-new 'when its wait is over'
+	at 600
+	step resign
+	omits deny
+	exits 0 domtool lint --signatures signatures.json
+	exits 0 domtool dive verify --signatures signatures.json dist
+	omits 'not see'
+}

@@ -334,6 +334,20 @@ static bool is_explained(const struct check *check, const struct tally *tally)
     return false;
 }
 
+static const char *fix_for(const struct check *check, enum rule rule)
+{
+    struct lock_keys ring =
+        lock_ring(check->arena, &check->project->lock, check->domain->name, PURPOSE_DIVE, NULL);
+
+    if (rule == RULE_SIGNATURE_KEY_LEAVING)
+        return "give the signer the successor's private key, and run 'domtool dive sign' again";
+    if (rule == RULE_SIGNATURE_KEY_TOO_NEW && !lock_ring_find(&ring, KEY_ACTIVE))
+        return "no other key may sign, so run 'domtool rotate step' when its wait is over; or "
+               "deploy "
+               "now, if some clients' refusals are better than a longer life for the revoked key";
+    return "sign the build again, with 'domtool dive sign'";
+}
+
 void check_signatures(struct check *check)
 {
     struct review review = {check, check->request->signatures};
@@ -349,10 +363,7 @@ void check_signatures(struct check *check)
             continue;
 
         struct finding *finding = report(
-            check, tally->objection.rule, NULL,
-            tally->objection.rule == RULE_SIGNATURE_KEY_LEAVING
-                ? "give the signer the successor's private key, and run 'domtool dive sign' again"
-                : "sign the build again, with 'domtool dive sign'",
+            check, tally->objection.rule, NULL, fix_for(check, tally->objection.rule),
             "%s: for %zu file%s, such as %s, %s", check->request->signatures_path, tally->files,
             text_plural(tally->files), tally->first_path, tally->objection.reason);
 
