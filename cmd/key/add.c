@@ -11,7 +11,7 @@
 #include "key.h"
 #include "keystore/add.h"
 #include "keystore/ech_file.h"
-#include "site/ech_keys.h"
+#include "keystore/next.h"
 
 static enum purpose given_purpose(const struct cli *cli)
 {
@@ -47,11 +47,7 @@ static bool commit(struct cli *cli, struct journal *journal, const struct lock_k
                   : holding                ? "its private half is "
                                            : "it has no private half here",
                   holding ? keystore_path(project, entry) : "");
-    if (purposes[entry->purpose].is_exported)
-        print_message("Commit %s. Before you publish, %s.", project->lock_path,
-                      ech_load_advice(cli->arena, entry));
-    else
-        print_message("Commit %s, and publish what 'domtool zone' prints.", project->lock_path);
+    print_message("Commit %s. %s.", project->lock_path, next_after_adding(project, entry));
     return true;
 }
 

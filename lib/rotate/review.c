@@ -64,6 +64,31 @@ static void warn_of_narrower_hashes(struct rotations *rotations, const struct ro
             hash_names[dive_first_hash(lost)]);
 }
 
+/* Nothing here shows what the web servers send. */
+static void warn_of_first_policy(struct rotations *rotations, const struct rotation *rotation)
+{
+    const struct ring *ring = &rotation->ring;
+    struct arena *arena = rotations->project->arena;
+
+    if (!ring_wants_policy(ring) || rotation->is_arriving ||
+        !sighting_is_absent(&rotation->facts.policies[0]) ||
+        !dive_policy_demands(&ring->domain->dive->policy))
+        return;
+
+    const struct site_domain *above =
+        served_enforcer_above(&rotations->project->site, ring->domain->name);
+
+    rotations_warn(rotations,
+                   "the new policy of %s is enforced at once, on its subdomains too, so %s",
+                   name_bare(arena, ring->domain->name),
+                   above ? arena_printf(arena,
+                                        "clients will refuse files that the keys of %s signed "
+                                        "without --qualify; " SEE_SUBDOMAIN_KEYS,
+                                        name_bare(arena, above->name))
+                         : "clients will refuse files that are served unsigned; deploy the "
+                           "signatures first, or begin with report-only");
+}
+
 /* Whenever a revoked key last left the primary, no earlier sighting of its absence can stand. */
 static void date_removals(const struct rotation *rotation)
 {
@@ -94,6 +119,7 @@ bool review_publication(struct rotations *rotations, unsigned accepted, struct e
                                : "; see that the lock is current, as with 'git pull'");
         if (pin)
             rotations_warn(rotations, "%s", pin);
+        warn_of_first_policy(rotations, rotation);
         warn_of_narrower_hashes(rotations, rotation);
         contradiction_accept(&rotation->ring, &rotation->facts, rotations->now);
         rollover_of(&rotation->ring)->learn(&rotation->planner, &rotation->facts);

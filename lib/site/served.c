@@ -46,6 +46,14 @@ static void record_uses(const struct site_ring *ring, struct lock *lock)
     lock_add_names(lock, lock_find_domain(lock, ring->domain->name), &names);
 }
 
+const struct site_domain *served_enforcer_above(const struct site *site, const char *name)
+{
+    const struct site_domain *above =
+        name_parent(name) ? site_dive_domain_of(site, name_parent(name)) : NULL;
+
+    return above && dive_policy_demands(&above->dive->policy) ? above : NULL;
+}
+
 void served_record_domain(const struct site_domain *domain, struct lock *lock)
 {
     struct lock_domain *locked = lock_find_domain(lock, domain->name);

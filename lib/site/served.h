@@ -8,12 +8,15 @@
 #include "site/site.h"
 
 #define SEE_CHANGING_DEMANDS "see \"Changing the draft or the hash\" in domtool-rotation(7)"
+#define SEE_SUBDOMAIN_KEYS "see \"A subdomain with keys of its own\" in domtool-dive(7)"
 
 void served_keep_largest(struct served_lifetimes *largest, struct served_lifetimes more);
 
 /* What the site file would serve. */
 struct served_lifetimes served_policy_of(const struct site_dive *dive);
 unsigned served_demands_of(const struct site_dive *dive);
+/* The domain whose policy would cover that one without its own, if it blocks anything; or NULL. */
+const struct site_domain *served_enforcer_above(const struct site *site, const char *name);
 
 /* Adds the domain's values to the lock. */
 void served_record_domain(const struct site_domain *domain, struct lock *lock);

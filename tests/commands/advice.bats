@@ -3,6 +3,7 @@
 
 load common
 load rotate
+load primary
 
 prepare() {
 	cat >domtool.yaml <<-'EOF'
@@ -96,4 +97,44 @@ heals() {
 		# shellcheck disable=SC2086 # it is a command line
 		exits 0 domtool $step
 	done
+}
+
+@test "a first policy that is enforced is not published without a word" {
+	primary knot <<<"$HOSTS"
+	site <<<'dive:'
+	exits 0 domtool key generate dive
+	says "deploy the output of 'domtool dive sign' first"
+	exits 0 "${PUBLISH[@]}" --apply
+	says 'enforced at once' 'served unsigned'
+	exits 0 "${PUBLISH[@]}"
+	omits enforced
+	echo '  sub.example.com: {dive: {}}' >>domtool.yaml
+	domtool key generate dive --domain sub.example.com
+	exits 0 "${PUBLISH[@]}"
+	says 'the keys of example.com signed without --qualify'
+	sed -i '$s/{}/{directives: report-only}/' domtool.yaml
+	exits 0 "${PUBLISH[@]}"
+	omits enforced
+}
+
+@test "a subdomain gets keys of its own in the manual's order, and no client is refused" {
+	dive_site
+	small_lab
+	web
+	publish
+	deploy --qualify
+	client_accepts sub.example.com --no-cache
+	echo '  sub.example.com: {dive: {}}' >>domtool.yaml
+	exits 0 domtool key generate dive --domain sub.example.com
+	says 'A subdomain with keys of its own'
+	grep -q '^.Ss A subdomain with keys of its own' "$ROOT/man/domtool-dive.7"
+	client_accepts sub.example.com
+	publish
+	client_accepts sub.example.com --no-cache
+	deploy --domain sub.example.com
+	# One client still has the parent's policy, and the other has the new one.
+	client_accepts sub.example.com
+	client_accepts sub.example.com --no-cache
+	deploy --domain example.com
+	client_refuses sub.example.com --no-cache
 }
