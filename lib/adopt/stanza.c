@@ -135,8 +135,7 @@ const char *stanza_list_section(struct arena *arena, const char *section, const 
 
 const char *stanza_domain(struct arena *arena, const char *name, const char *sections)
 {
-    return arena_printf(arena, "  %s:%s\n%s", scalar(arena, name_bare(arena, name)),
-                        *sections ? "" : " {}", sections);
+    return arena_printf(arena, "  %s:\n%s", scalar(arena, name_bare(arena, name)), sections);
 }
 
 const char *stanza_try(struct arena *arena, const char *domain, const char *sections,

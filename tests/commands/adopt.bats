@@ -283,3 +283,10 @@ domains:
 	exits 1 domtool adopt --zone ../zone --key-id k1
 	says 'is not served' 'sign with --key-id k1'
 }
+
+@test "a section can be added under a domain that had nothing to adopt" {
+	echo '@ 300 SOA ns1 hostmaster 1 3600 600 86400 300' >zone
+	exits 0 domtool adopt example.com --zone zone
+	echo '    dive:' >>domtool.yaml
+	exits 0 domtool key generate dive
+}
