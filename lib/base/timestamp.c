@@ -171,13 +171,19 @@ bool time_parse_rfc3339(const char *text, int64_t *time)
     return parse_date_time(text, "Tt", time);
 }
 
+static bool is_compact_date(const char *text)
+{
+    return strlen(text) == strlen("20270131") && text_made_of(text, TEXT_DIGITS) &&
+           text_starts_with(text, "20");
+}
+
 bool date_normalise(const char *text, char date[DATE_SIZE])
 {
-    bool is_compact = strlen(text) == strlen("20270131") && text_made_of(text, TEXT_DIGITS);
+    bool is_compact = is_compact_date(text);
     int parts[3];
     int64_t time;
 
-    if (!take_digits(&text, 4, 9999, &parts[0]) || (is_compact && parts[0] / 100 != 20))
+    if (!take_digits(&text, 4, 9999, &parts[0]))
         return false;
     for (size_t i = 1; i < COUNT_OF(parts); i++)
         if ((!is_compact && !take_any(&text, "-/.")) ||
@@ -195,6 +201,8 @@ bool time_parse(const char *text, int64_t *time)
 
     if (date_normalise(text, date))
         text = date;
+    else if (is_compact_date(text))
+        return false;
     if (!text_to_number(text, TIME_MAX, &seconds))
         return parse_date_time(text, "Tt ", time) && *time >= 0;
     *time = (int64_t)seconds;

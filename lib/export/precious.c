@@ -20,6 +20,9 @@ static bool is_precious(struct arena *arena, const char *path, const char *site)
     char start[sizeof("-----BEGIN ENCRYPTED PRIVATE KEY-----")];
     struct stat info;
 
+    /* Other output in its place would be taken for a damaged lock. */
+    if (!path_exists(path))
+        return text_equal(path_base(path), LOCK_FILE);
     if (!real || stat(real, &info) != 0 || !S_ISREG(info.st_mode))
         return false;
     if (text_equal(path_base(real), SITE_FILE) || text_equal(path_base(real), SITE_FILE_SHORT) ||

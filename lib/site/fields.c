@@ -62,6 +62,15 @@ void field_reject(struct problems *problems, const struct field *field, const ch
     arena_release(&scratch);
 }
 
+void field_warn(struct problems *problems, const struct field *field, const char *doubt)
+{
+    struct place place = field_place(field);
+
+    strings_add_once(
+        problems->arena, &problems->warnings,
+        arena_printf(problems->arena, "%s:%u: %s: %s", place.file, place.line, field->key, doubt));
+}
+
 bool field_is_ignored(const struct field *field)
 {
     return strncasecmp(field->key, "x-", 2) == 0;
@@ -225,12 +234,9 @@ bool field_long_duration(struct problems *problems, const struct field *field, i
         return false;
 
     const char *doubt = duration_doubt(problems->arena, field->value->text);
-    struct place place = field_place(field);
 
     if (doubt)
-        strings_add_once(problems->arena, &problems->warnings,
-                         arena_printf(problems->arena, "%s:%u: %s: %s", place.file, place.line,
-                                      field->key, doubt));
+        field_warn(problems, field, doubt);
     return true;
 }
 

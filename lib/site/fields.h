@@ -18,6 +18,8 @@ struct fields field_items(struct arena *arena, const struct field *field);
 struct place field_place(const struct field *field);
 void field_reject(struct problems *problems, const struct field *field, const char *fix,
                   const char *format, ...) PRINTF_LIKE(4, 5);
+/* Of a value that is legal, but is more likely a slip. */
+void field_warn(struct problems *problems, const struct field *field, const char *doubt);
 
 /* Keys that begin with "x-" are free for anchors. */
 bool field_is_ignored(const struct field *field);

@@ -96,10 +96,21 @@ bool project_load_text(struct project *project, struct bytes site_text, struct e
     return project_check(project, err);
 }
 
+static void warn_of_second_site(struct project *project)
+{
+    const char *other =
+        path_join(project->arena, path_folder(project->arena, project->site_path), SITE_FILE_SHORT);
+
+    if (text_equal(path_base(project->site_path), SITE_FILE) && path_exists(other))
+        strings_add_printf(project->arena, &project->problems.warnings,
+                           "%s is not read, since there is %s beside it", other, SITE_FILE);
+}
+
 bool project_load(struct project *project, struct error *err)
 {
     struct bytes text;
 
+    warn_of_second_site(project);
     return file_read_text(project->arena, project->site_path, YAML_MAX_FILE, &text, err) &&
            project_load_text(project, text, err);
 }

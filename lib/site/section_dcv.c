@@ -24,6 +24,18 @@ static void read_expiry(struct problems *problems, const struct field *field, co
         *expiry = time == INT64_MAX ? DCV_NEVER : text;
 }
 
+static void read_dictated(struct problems *problems, const struct field *field, const char **text)
+{
+    if (!field_text(problems, field, text))
+        return;
+    if (!**text)
+        field_reject(problems, field, "paste the provider's text", "txt is empty");
+    else if (strchr(*text, '\n'))
+        field_warn(problems, field,
+                   "the line break is published too, and a provider would not expect it; write "
+                   "the text on one line, in single quotes");
+}
+
 static void read_metadata(struct problems *problems, const struct field *field,
                           struct strings *metadata)
 {
@@ -102,8 +114,7 @@ static void read_data(struct problems *problems, const struct field *field, cons
     field_forbid(problems, field, form->forbidden,
                  arena_printf(problems->arena, "cannot stand beside %s", form->key));
     if (form->form == DCV_DICTATED_TXT) {
-        if (field_text(problems, value, &challenge->text) && !*challenge->text)
-            field_reject(problems, value, "paste the provider's text", "txt is empty");
+        read_dictated(problems, value, &challenge->text);
         return;
     }
     if (form->form == DCV_TXT) {

@@ -44,6 +44,18 @@ static const char *without_blanks(struct arena *arena, const char *text)
     return strings_join(arena, &parts, "");
 }
 
+/* As a list item's dash without its space leaves one, or a word processor's quotes and spaces. */
+static void warn_of_odd_protocol(struct problems *problems, const struct field *item,
+                                 const char *id)
+{
+    if (*id == '-' || !text_is_ascii(bytes_of(id)))
+        field_warn(problems, item,
+                   arena_printf(problems->arena, "no client knows the protocol '%s'; %s", id,
+                                *id == '-'
+                                    ? "a list item needs a space after its dash"
+                                    : "type it again, without typographic quotes or spaces"));
+}
+
 /* An id with a space or a comma is legal on the wire, but is meant only in quotes within a list. */
 static void read_item(struct problems *problems, const struct field *list, const struct field *item,
                       uint16_t key, struct byte_values *values)
@@ -65,8 +77,11 @@ static void read_item(struct problems *problems, const struct field *list, const
 
     if (!words.count)
         vec_add(arena, &words, text);
-    for (size_t i = 0; i < words.count; i++)
+    for (size_t i = 0; i < words.count; i++) {
+        if (key == SVCB_ALPN)
+            warn_of_odd_protocol(problems, item, words.items[i]);
         vec_add(arena, values, bytes_of(words.items[i]));
+    }
 }
 
 static bool read_values(struct problems *problems, const struct field *field, uint16_t key,

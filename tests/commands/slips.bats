@@ -40,7 +40,7 @@ zone_has() {
 		exits 0 domtool dcv issue example.com --provider foo --expiry $date --now 2027/01/01
 		says 'expiry=2027-01-31"'
 	done
-	for date in 01/02/2027 2027/02/30; do
+	for date in 01/02/2027 2027/02/30 20270230; do
 		site <<<"dcv: {provider: foo, token: abcdefghijklmnopqrstuvwxyz, expiry: $date}"
 		exits 2 domtool zone
 		says 'write 2027-01-31'
@@ -58,6 +58,15 @@ zone_has() {
 	zone_has $'dcv: {txt: "a:\xc2\xa0b"} #\xc2\xa0note' 'a:\194\160b'
 }
 
+@test "values that are legal, but hardly meant, are warned of" {
+	zone_has $'https:\n  alpn:\n    -h3\n    -h2' "no client knows the protocol '-h3'; a list item needs a space"
+	zone_has $'https: {alpn: h3\xc2\xa0h2}' 'domtool.yaml:4: alpn: no client knows'
+	zone_has $'https: {alpn: \xe2\x80\x9ch2\xe2\x80\x9d}' 'typographic quotes'
+	zone_has $'dcv:\n  txt: |\n    abc=1' 'txt: the line break is published too'
+	zone_has $'https: {alpn: [h3, http/1.1, acme-tls/1]}\ndcv:\n  txt: |-\n    abc=1' abc=1
+	omits warning
+}
+
 @test "a pasted code fence is named" {
 	printf '%s\n' '```yaml' 'version: 1' '```' >domtool.yaml
 	exits 2 domtool zone
@@ -72,6 +81,9 @@ zone_has() {
 	exits 2 domtool init example.com
 	says 'domtool.yml exists'
 	exits 2 domtool zone -o domtool.yml
+	cp domtool.yml domtool.yaml
+	exits 0 domtool zone
+	says 'domtool.yml is not read'
 }
 
 @test "of two commands that are as near, the one with the same first letter is suggested" {
@@ -79,4 +91,10 @@ zone_has() {
 	says "did you mean 'lint'"
 	exits 2 domtool inti
 	says "did you mean 'init'"
+}
+
+@test "output does not take the name of a lock that is yet to be made" {
+	site <<<'https: {alpn: h2}'
+	exits 2 domtool zone -o domtool.lock
+	[ ! -e domtool.lock ]
 }
