@@ -372,3 +372,15 @@ subdomain_with_probe() {
 	exits 0 domtool zone
 	omits _domainauth
 }
+
+@test "no key leaves on the word of probes that were deleted with their section" {
+	web_with_probe
+	deploy
+	introduce
+	deploy
+	step wait
+	site </dev/null
+	at 7200
+	domtool rotate step dive --domain example.com || true
+	in_zone 'k1 k2'
+}

@@ -26,7 +26,7 @@ static struct entry entry_of(struct world *world, const struct wanted_set *set)
 }
 
 static void put_key(struct run *run, struct entry *served, const struct lock_key *key,
-                    bool has_warned)
+                    bool was_warned)
 {
     struct world *world = run->world;
     const struct wanted_set *set = wanted_find(
@@ -37,7 +37,7 @@ static void put_key(struct run *run, struct entry *served, const struct lock_key
     /* publish leaves the keys of a deleted section as they are. */
     if (!world->pastes && (set ? set->domain->is_stand_in : lock_key_in_zone(key)))
         return;
-    if (set && !served->record.owner && world->taken_out & bit && !has_warned)
+    if (set && !served->record.owner && world->taken_out & bit && !was_warned)
         world_violate(world, REVOKED_KEY_PUT_BACK);
     if (set && !served->record.owner)
         world->came_back |= world->stolen & bit;
@@ -50,7 +50,7 @@ static void put_key(struct run *run, struct entry *served, const struct lock_key
     served->is_spoilt = set && is_spoilt;
 }
 
-static void put_domain(struct run *run, int domain, bool has_warned)
+static void put_domain(struct run *run, int domain, bool was_warned)
 {
     struct world *world = run->world;
     struct zone_state *primary = &world->servers[domain][0];
@@ -62,7 +62,7 @@ static void put_domain(struct run *run, int domain, bool has_warned)
     primary->policy = policy ? entry_of(world, policy) : (struct entry){0};
     primary->signed_at = world->now - HOUR;
     for (size_t i = 0; i < keys->count; i++)
-        put_key(run, &primary->keys[world_key_number(keys->items[i])], keys->items[i], has_warned);
+        put_key(run, &primary->keys[world_key_number(keys->items[i])], keys->items[i], was_warned);
 }
 
 static void remember_published(struct run *run)
@@ -82,6 +82,15 @@ static bool look_first(struct run *run, unsigned accepted)
         sightings_of_primary(run, run->rotations.items[i]);
     return review_publication(&run->rotations, accepted, &run->err) &&
            rotations_commit(&run->rotations, &run->err);
+}
+
+/* Every first policy is warned of, which tells nobody that a key comes back. */
+static bool has_warned(const struct run *run)
+{
+    for (size_t i = 0; i < run->rotations.warnings.count; i++)
+        if (!strstr(run->rotations.warnings.items[i], "the new policy"))
+            return true;
+    return false;
 }
 
 bool delivery_publish(struct world *world, struct checkout *checkout, unsigned accepted)
@@ -106,7 +115,7 @@ bool delivery_publish(struct world *world, struct checkout *checkout, unsigned a
         return false;
     }
     for (int domain = 0; domain < world->domains; domain++)
-        put_domain(&run, domain, run.rotations.warnings.count || accepted);
+        put_domain(&run, domain, has_warned(&run) || accepted);
     if (!world->pastes)
         remember_published(&run);
     return true;
