@@ -1,30 +1,46 @@
 #include "rotate/review.h"
 
+#include "base/text.h"
 #include "dive/demands.h"
 #include "dive/headers.h"
 #include "dns/name.h"
 #include "rotate/contradiction.h"
+#include "rotate/moments.h"
 #include "rotate/rollover.h"
 #include "site/stamps.h"
 
 const char *const review_rule_names[] = {CONTRADICTION_RULE, "dive-draft-changed", NULL};
 
-const char *review_draft_change(struct arena *arena, const struct ring *ring,
-                                const struct facts *facts)
+/* Its own, or once that has gone, the one above. NULL where none would block anything. */
+static const struct site_domain *next_enforcer(const struct site *site, const struct ring *ring)
 {
-    if (!ring_wants_policy(ring))
-        return NULL;
+    if (ring_wants_policy(ring))
+        return dive_policy_demands(&ring->domain->dive->policy) ? ring->domain : NULL;
 
-    const struct dive_policy *wanted = &ring->domain->dive->policy;
-    const char *served = dive_demands_other_draft(facts->policies[0].demands, wanted->draft);
+    const struct site_domain *above = served_enforcer_above(site, ring->domain->name);
 
-    if (!served || !dive_policy_demands(wanted))
+    return above && text_equal(above->name, moment_heir(ring)) ? above : NULL;
+}
+
+const char *review_draft_change(struct arena *arena, const struct site *site,
+                                const struct ring *ring, const struct facts *facts)
+{
+    const struct site_domain *next = ring_has_policy(ring) ? next_enforcer(site, ring) : NULL;
+    const char *served =
+        next ? dive_demands_other_draft(facts->policies[0].demands, next->dive->policy.draft)
+             : NULL;
+
+    if (!served)
         return NULL;
-    return arena_printf(arena,
-                        "the policy of %s is enforced for draft %s, and would at once be for draft "
-                        "%s; no build satisfies the clients of both",
-                        name_bare(arena, ring->domain->name), served,
-                        dive_draft_names[wanted->draft]);
+    return arena_printf(
+        arena,
+        "the policy of %s is enforced for draft %s, and %s at once be for draft "
+        "%s; no build satisfies the clients of both",
+        name_bare(arena, ring->domain->name), served,
+        next == ring->domain
+            ? "would"
+            : arena_printf(arena, "that of %s, in its place, would", name_bare(arena, next->name)),
+        dive_draft_names[next->dive->policy.draft]);
 }
 
 static bool check_ring(const struct rotations *rotations, const struct rotation *rotation,
@@ -33,7 +49,8 @@ static bool check_ring(const struct rotations *rotations, const struct rotation 
     struct arena *arena = rotations->project->arena;
     const char *stale =
                    contradiction_find(arena, &rotation->ring, &rotation->facts, rotations->now),
-               *draft = review_draft_change(arena, &rotation->ring, &rotation->facts);
+               *draft = review_draft_change(arena, &rotations->project->site, &rotation->ring,
+                                            &rotation->facts);
 
     if (stale && !(accepted & 1u << REVIEW_LOCK_STALE))
         return fail_as(err, STATUS_WANTING, "%s; nothing was changed: " CONTRADICTION_FIX, stale);

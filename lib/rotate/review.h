@@ -17,5 +17,5 @@ enum review_rule {
  */
 bool review_publication(struct rotations *rotations, unsigned accepted, struct error *err);
 /* Why going from the served policy to the wanted one breaks clients, or NULL. */
-const char *review_draft_change(struct arena *arena, const struct ring *ring,
-                                const struct facts *facts);
+const char *review_draft_change(struct arena *arena, const struct site *site,
+                                const struct ring *ring, const struct facts *facts);

@@ -384,3 +384,26 @@ subdomain_with_probe() {
 	domtool rotate step dive --domain example.com || true
 	in_zone 'k1 k2'
 }
+
+@test "a subdomain's policy does not give way to one of another draft" {
+	primary knot <<<"$HOSTS"
+	cp domtool.yaml parent.yaml
+	echo '  sub.example.com: {dive: {draft: "01"}}' >>domtool.yaml
+	cp domtool.yaml both.yaml
+	domtool key generate dive --domain sub.example.com --id s1
+	exits 0 "${PUBLISH[@]}" --apply
+	cp parent.yaml domtool.yaml
+	exits 1 "${PUBLISH[@]}" --apply
+	says 'that of example.com, in its place' '--accept dive-draft-changed'
+	cp both.yaml domtool.yaml
+	domtool rotate withdraw dive --domain sub.example.com
+	exits 1 "${PUBLISH[@]}" --apply
+	exits 1 domtool lint
+	says dive-draft-changed
+	exits 0 domtool rotate abort dive --domain sub.example.com
+	sed -i 's/draft: "01"/&, directives: report-only/' domtool.yaml
+	exits 0 "${PUBLISH[@]}" --apply
+	domtool rotate withdraw dive --domain sub.example.com
+	exits 0 "${PUBLISH[@]}" --apply
+	equal "$(served _dive.sub.example.com)" ''
+}

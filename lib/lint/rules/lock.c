@@ -159,7 +159,7 @@ static void check_withdrawn_policy(struct check *check, const struct ring *ring,
 static void check_ring(struct check *check, const struct ring *ring)
 {
     struct facts facts = look_at(check, ring);
-    const char *draft = review_draft_change(check->arena, ring, &facts);
+    const char *draft = review_draft_change(check->arena, &check->project->site, ring, &facts);
 
     check->place = ring->section->place;
     check_withdrawn_policy(check, ring, &facts);
