@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "dns/name.h"
+#include "dns/suffix.h"
 
 #include <string.h>
 
@@ -60,6 +61,52 @@ static const char *name_in(struct arena *arena, const char *line)
     return mark_destination(arena, mark_subject(line));
 }
 
+static bool is_wanted_under(const struct project *project, const char *name)
+{
+    for (size_t i = 0; i < project->wanted.sets.count; i++)
+        if (name_is_within(project->wanted.sets.items[i]->owner, name))
+            return true;
+    return false;
+}
+
+const char *ledger_forgettable(const struct project *project, const char *owner)
+{
+    const char *top = suffix_registered_domain(owner), *found = NULL;
+
+    for (const char *name = owner;
+         name && name_is_within(name, top) && !is_wanted_under(project, name);
+         name = name_parent(name))
+        found = name;
+    return found;
+}
+
+/* False where the lock has no record there, or the site file still has one. */
+static bool forget_domain(struct project *project, const char *text)
+{
+    struct arena *arena = project->arena;
+    struct lock *lock = &project->lock;
+    struct records kept = {0};
+    struct error ignored;
+    const char *name = name_from_user(arena, text, NAME_ANY, &ignored);
+
+    if (!name || is_wanted_under(project, name))
+        return false;
+    for (size_t i = 0; i < lock->published.count; i++)
+        if (!name_is_within(lock->published.items[i].owner, name))
+            vec_add(arena, &kept, lock->published.items[i]);
+    if (kept.count == lock->published.count)
+        return false;
+    lock->published = kept;
+    for (size_t kind = 0; kind < MARK_KINDS; kind++) {
+        struct strings lines = marks_list(arena, &lock->marks[kind]);
+
+        for (size_t i = 0; i < lines.count; i++)
+            if (name_is_within(name_in(arena, lines.items[i]), name))
+                marks_clear(arena, &lock->marks[kind], lines.items[i]);
+    }
+    return true;
+}
+
 static bool reject_destination(const struct publication *publication, const char *destination,
                                struct error *err)
 {
@@ -69,7 +116,9 @@ static bool reject_destination(const struct publication *publication, const char
 
     for (size_t i = 0; i < lines.count; i++)
         strings_add_once(arena, &known, mark_destination(arena, lines.items[i]));
-    return fail(err, "--forget: these zones were not published to '%.100s'; the lock has %s",
+    return fail(err,
+                "--forget: these zones were not published to '%.100s', nor is it a domain that "
+                "has left the site file; the lock has %s",
                 destination, known.count ? strings_join(arena, &known, ", ") : "no destination");
 }
 
@@ -93,7 +142,7 @@ bool ledger_forget(const struct publication *publication, struct error *err)
                 }
             }
         }
-        if (!is_known)
+        if (!is_known && !forget_domain(publication->project, destination))
             return reject_destination(publication, destination, err);
     }
     return true;

@@ -6,7 +6,9 @@
 
 #include "publish/publish.h"
 
-/* Drops the forgotten destinations from the lock in memory. False for one that it lacks. */
+/* The widest name at or above the owner under which nothing is wanted any more; or NULL. */
+const char *ledger_forgettable(const struct project *project, const char *owner);
+/* Drops the forgotten destinations and domains from the lock in memory. False for one it lacks. */
 bool ledger_forget(const struct publication *publication, struct error *err);
 /* A record that was never sent to this destination is not missed there. True if it is a new one. */
 bool ledger_doubt_unsent(const struct publication *publication);

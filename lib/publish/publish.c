@@ -1,12 +1,26 @@
 #include "publish/publish.h"
 
 #include "base/text.h"
+#include "dns/name.h"
 #include "publish/difference.h"
 #include "publish/forecast.h"
 #include "publish/ledger.h"
 #include "publish/look.h"
 #include "publish/order.h"
 #include "publish/send.h"
+
+/* A zone that was given up would otherwise stop every later run. */
+static bool explain_unread(const struct project *project, const struct slot *slot,
+                           struct error *err)
+{
+    const char *name = slot->published.count ? ledger_forgettable(project, slot->owner) : NULL;
+
+    if (name)
+        error_set(err, err->status,
+                  "%s; or, if that zone is gone for good, give --apply --forget %s", err->text,
+                  name_bare(project->arena, name));
+    return false;
+}
 
 /* All at once, since each reading has the zone's view built anew. */
 static bool read_slots(struct publication *publication, struct error *err)
@@ -16,8 +30,9 @@ static bool read_slots(struct publication *publication, struct error *err)
     for (size_t i = 0; i < publication->slots.count; i++) {
         struct slot *slot = publication->slots.items[i];
 
-        if (!(slot->zone = hosting_read(&publication->hosting, slot->owner, slot->type, err)) ||
-            !difference_read_rivals(publication->provider, slot, err))
+        if (!(slot->zone = hosting_read(&publication->hosting, slot->owner, slot->type, err)))
+            return explain_unread(publication->project, slot, err);
+        if (!difference_read_rivals(publication->provider, slot, err))
             return false;
     }
     return true;

@@ -101,3 +101,22 @@ both_have() {
 	exits 0 "${PUBLISH[@]}" --json
 	json .zones '[]'
 }
+
+@test "a domain whose zone is gone can be forgotten, once it has left the site file" {
+	for kind in knot powerdns; do
+		MORE_ZONES=example.org primary $kind </dev/null
+		new_site <<<'dcv: {txt: a=1}'
+		echo '  example.org: {dcv: [{txt: a=1}, {name: www, txt: a=2}]}' >>domtool.yaml
+		exits 0 "${PUBLISH[@]}" --apply
+		exits 2 "${PUBLISH[@]}" --apply --forget example.org
+		# To the provider, that is the same as a zone that it no longer has.
+		sed -i s/example.org/example.net/ domtool.lock
+		site <<<'dcv: {txt: a=3}'
+		exits 3 "${PUBLISH[@]}" --apply
+		says 'give --apply --forget example.net'
+		exits 0 "${PUBLISH[@]}" --apply --forget example.net
+		fails grep example.net domtool.lock
+		exits 0 "${PUBLISH[@]}"
+		says 'has what the site file says'
+	done
+}
