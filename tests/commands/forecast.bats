@@ -89,6 +89,14 @@ a_domain_is_no_zone() {
 	done
 }
 
+@test "a name that hosts under it have made exist loses nothing" {
+	site internal.example.com <<<'dive: {scopes: []}'
+	serve <<<$'* A 192.0.2.7\ndb.internal A 192.0.2.8'
+	finds 0 '' --zone "$LAB/example.com.source"
+	exits 1 domtool lint
+	says 'ignore this rule, if the name needs none'
+}
+
 old_errors_do_not() {
 	new_site <<<$'dive: {}\n'"dcv: {provider: a, name: lost, token: $TOKEN}"
 	import_test_key

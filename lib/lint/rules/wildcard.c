@@ -70,12 +70,25 @@ static const char *first_blocked(const char *host)
     return text_starts_with(host, "*.") ? name_parent(host) : host;
 }
 
+/* Someone else's host further down makes the name exist as well. Live DNS cannot show that. */
+static bool exists_anyway(const struct check *check, const char *host)
+{
+    struct records below = check->zone ? zone_subtree(check->zone, host) : (struct records){0};
+
+    for (size_t i = 0; i < below.count; i++)
+        if ((below.items[i].type == TYPE_A || below.items[i].type == TYPE_AAAA ||
+             below.items[i].type == TYPE_NS || below.items[i].type == TYPE_MX) &&
+            strcmp(below.items[i].owner, host) != 0)
+            return true;
+    return false;
+}
+
 void check_wildcard_blocked(struct check *check, const struct served *served)
 {
     const char *owner = name_host_part(check->set->owner), *apex = view_apex(check, served);
     const char *host = first_blocked(owner);
 
-    if (host != owner && !has_nothing_of_its_own(check, owner))
+    if ((host != owner && !has_nothing_of_its_own(check, owner)) || exists_anyway(check, host))
         return;
     for (const char *at = host;
          strcmp(at, apex) != 0 && name_is_within(at, apex) && has_nothing_of_its_own(check, at);
@@ -88,7 +101,8 @@ void check_wildcard_blocked(struct check *check, const struct served *served)
 
         struct finding *finding =
             report(check, RULE_WILDCARD_BLOCKED, served->answer.records.items,
-                   advice_for(check, owner, at),
+                   arena_printf(check->arena, "%s; or ignore this rule, if the name needs none",
+                                advice_for(check, owner, at)),
                    "this record makes %s exist, so the wildcard %s no longer gives it %s",
                    check_name(check, host), check_name(check, wildcard), gift->name);
 
