@@ -71,6 +71,14 @@ static void add_shared_ring(const struct run *run, const struct site_ring *secti
 }
 
 /* A domain that has left the site file is checked as one without sections. */
+static struct job *add_stand_in(struct run *run, const char *name, struct place place)
+{
+    struct site_domain *bare = arena_new(run->arena, struct site_domain);
+
+    *bare = (struct site_domain){name, place, .is_stand_in = true};
+    return add_job(run, bare);
+}
+
 static void add_ring(struct run *run, const struct site_ring *section)
 {
     if (purposes[section->purpose].is_shared) {
@@ -80,12 +88,8 @@ static void add_ring(struct run *run, const struct site_ring *section)
 
     struct job *job = map_get(&run->by_domain, section->domain->name);
 
-    if (!job) {
-        struct site_domain *bare = arena_new(run->arena, struct site_domain);
-
-        *bare = (struct site_domain){section->domain->name, section->place, .is_stand_in = true};
-        job = add_job(run, bare);
-    }
+    if (!job)
+        job = add_stand_in(run, section->domain->name, section->place);
     if (job->work.is_selected)
         vec_add(run->arena, &job->work.rings, section);
 }
@@ -99,18 +103,23 @@ static bool is_compared(const struct wanted_set *set, const struct record *recor
     return set && (set->family != FAMILY_DCV || set->type != TYPE_TXT);
 }
 
-/* With the nearest domain above it, or else with the first. */
+/* With the nearest domain above it. One that has left the site file is checked for nothing else. */
 static void add_leftover(struct run *run, const struct record *record)
 {
+    const struct project *project = run->request->project;
     struct job *job = NULL;
 
-    if (!run->jobs.count || !wanted_is_selected(&run->request->names, record->owner) ||
-        is_compared(wanted_find(&run->request->project->wanted, record->owner, record->type),
-                    record))
+    if (!wanted_is_selected(&run->request->names, record->owner) ||
+        is_compared(wanted_find(&project->wanted, record->owner, record->type), record))
         return;
     for (const char *name = record->owner; name && !job; name = name_parent(name))
         job = map_get(&run->by_domain, name);
-    vec_add(run->arena, &(job ? job : run->jobs.items[0])->work.leftovers, *record);
+    if (!job) {
+        job =
+            add_stand_in(run, name_host_part(record->owner), (struct place){project->lock_path, 1});
+        job->work.is_selected = false;
+    }
+    vec_add(run->arena, &job->work.leftovers, *record);
 }
 
 static void plan(struct run *run)

@@ -43,9 +43,8 @@ static void remove_old_keys(struct planner *planner, const struct facts *facts)
 {
     const struct ring *ring = planner->ring;
     const struct lock_key *active = ring_find(ring, KEY_ACTIVE);
-    /* Only the probes would show a rollback, and a deleted section has taken its own along. */
-    bool is_blind = facts_unseen_probe(facts, ring) ||
-                    (ring_has_policy(ring) && ring->domain->is_stand_in && !ring_withdrawn(ring));
+    /* The deployment may have been rolled back, which only the probes would show. */
+    bool is_blind = facts_unseen_probe(facts, ring) || ring_has_lost_probes(ring);
 
     if (!is_usable(ring, facts, active))
         return;

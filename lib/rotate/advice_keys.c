@@ -63,7 +63,7 @@ static void advise_key(struct adviser *adviser, const struct lock_key *key,
             adviser, ACTION_PUBLISH, 0,
             adviser_text(adviser, "the key %s signs, but is not on every server", key->id),
             sighting->obstacle);
-    else if (key->state == KEY_RETIRING)
+    else if (key->state == KEY_RETIRING && (key->revoked || !ring_has_lost_probes(adviser->ring)))
         advise_retiring_key(adviser, key);
     else if (key->state == KEY_REMOVED)
         adviser_suggest(

@@ -169,6 +169,11 @@ bool ring_has_probes(const struct ring *ring)
     return ring_has_policy(ring) && ring->domain->dive->probes.count;
 }
 
+bool ring_has_lost_probes(const struct ring *ring)
+{
+    return ring_has_policy(ring) && ring->domain->is_stand_in;
+}
+
 int64_t ring_withdrawn(const struct ring *ring)
 {
     return ring_is_keyless(ring) ? 0 : lock_ring_withdrawn(&ring->keys);

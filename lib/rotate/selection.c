@@ -80,19 +80,33 @@ bool selection_add(struct rotations *rotations, const struct ring_filter *filter
                 project->site_path);
 }
 
+/* The owners of the records that were published. */
+static struct map published_names(const struct project *project)
+{
+    struct map names = {0};
+
+    for (size_t i = 0; i < project->lock.published.count; i++)
+        map_mark(project->arena, &names, project->lock.published.items[i].owner);
+    return names;
+}
+
 void selection_add_live(struct rotations *rotations)
 {
     const struct project *project = rotations->project;
     struct orphans orphans = orphans_find(project->arena, &project->site, &project->lock, true);
+    struct map published = orphans.count ? published_names(project) : (struct map){0};
 
     add_sections(rotations, &(struct ring_filter){.purpose = ANY_PURPOSE});
     for (size_t i = 0; i < orphans.count; i++) {
         const struct orphan *orphan = &orphans.items[i];
+        const char *policy = purposes[orphan->section->purpose].has_policy
+                                 ? dive_policy_owner(project->arena, orphan->section->domain->name)
+                                 : NULL;
 
         /* A domain that has left the site file may have left the server. */
         if (purposes[orphan->section->purpose].is_shared ||
             site_find(&project->site, orphan->section->domain->name) ||
-            lock_ring_find(&orphan->keys, KEY_REMOVED) ||
+            (policy && map_get(&published, policy)) || lock_ring_find(&orphan->keys, KEY_REMOVED) ||
             (lock_ring_in_zone(&orphan->keys) && !orphan_is_abandoned(orphan)))
             rotations_add(rotations, orphan->section);
     }

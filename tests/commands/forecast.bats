@@ -150,6 +150,7 @@ old_errors_do_not() {
 	MORE_ZONES=example.org primary knot <<<$'www A 127.0.0.1\nwww TXT theirs'
 	site <<-EOF
 		https: {name: www, alpn: h2}
+		dka: {host: www.example.com}
 		dcv:
 		  - {name: www, txt: stays}
 		  - {name: www, txt: goes}
@@ -161,8 +162,10 @@ old_errors_do_not() {
 	for source in --strict --resolver-only; do
 		exits 1 domtool lint --json $source
 		json '[.findings[] | select(.severity == "error") | .rule + " " + .name + " " + .type] | sort | join(", ")' \
-			"$(printf 'record-surplus %s, ' '_a-challenge.example.com. CNAME' '_dive.example.org. TXT' 'www.example.com. HTTPS')record-surplus www.example.com. TXT"
+			"$(printf 'record-surplus %s, ' '_a-challenge.example.com. CNAME' '_dive.example.org. TXT' \
+				'_dka.example.com. TXT' 'www.example.com. HTTPS')record-surplus www.example.com. TXT"
 		omits theirs
+		json '.findings[] | select(.name == "_dive.example.org.").domain' example.org
 	done
 	finds 1 record-surplus _a-challenge.example.com
 	exits 0 domtool lint --offline

@@ -383,6 +383,13 @@ subdomain_with_probe() {
 	at 7200
 	domtool rotate step dive --domain example.com || true
 	in_zone 'k1 k2'
+	domtool rotate withdraw dive --domain example.com
+	publish
+	step wait
+	in_zone 'k1 k2'
+	at 9000
+	step publish
+	in_zone ''
 }
 
 @test "a subdomain's policy does not give way to one of another draft" {

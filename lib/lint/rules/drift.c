@@ -7,6 +7,7 @@
 #include "lint/rules/causes.h"
 #include "lint/rules/dnssec.h"
 #include "lint/rules/foresight.h"
+#include "lint/rules/leftover.h"
 #include "lint/rules/rotation.h"
 #include "lint/rules/wildcard.h"
 #include "lint/view.h"
@@ -133,6 +134,8 @@ static void report_surplus(struct check *check, const struct record *record)
     if (key && !lock_key_in_zone(key))
         finding = report(check, RULE_KEY_RETIRED_SERVED, record, "remove the record: " FIX_PUBLISH,
                          "the key %s is %s, but is still served", key->id, lock_key_status(key));
+    else if (leftover_is_listed(check, record))
+        finding = leftover_report(check, record);
     else if (has_section(check->domain, check->set->family))
         finding =
             report(check, RULE_RECORD_SURPLUS, record,

@@ -5,12 +5,33 @@
 #include "lint/findings.h"
 #include "lint/view.h"
 
-static bool has_finding(const struct check *check, const struct record *record)
+static bool is_as_sent(struct arena *arena, const struct record *served, const struct record *sent)
+{
+    return text_equal(served->owner, sent->owner) &&
+           (record_same_value(served, sent) || ech_records_alike(arena, sent, served));
+}
+
+bool leftover_is_listed(const struct check *check, const struct record *served)
+{
+    for (size_t i = 0; i < check->work->leftovers.count; i++)
+        if (is_as_sent(check->arena, served, &check->work->leftovers.items[i]))
+            return true;
+    return false;
+}
+
+struct finding *leftover_report(struct check *check, const struct record *served)
+{
+    return report(check, RULE_RECORD_SURPLUS, served,
+                  "remove the record, as 'domtool publish --apply' does; or put its entry back",
+                  "a record that was published is still served, though it has left the site file");
+}
+
+static bool has_error(const struct check *check, const struct record *record)
 {
     for (size_t i = 0; i < check->findings.count; i++) {
         const struct finding *finding = check->findings.items[i];
 
-        if (finding->type == record->type && finding->name &&
+        if (finding->severity >= SEVERITY_ERROR && finding->type == record->type && finding->name &&
             text_equal(text_lower(check->arena, finding->name), record->owner))
             return true;
     }
@@ -39,9 +60,8 @@ static bool belongs_to_keys(const struct check *check, const struct record *reco
 static void check_leftover(struct check *check, const struct record *sent)
 {
     /* A domain that has left the site file may be no one's any more. */
-    struct served served =
-        view_get(check, sent->owner, sent->type,
-                 name_is_within(sent->owner, check->domain->name) ? ASK_OURS : ASK_IN_CASE);
+    struct served served = view_get(check, sent->owner, sent->type,
+                                    check->domain->is_stand_in ? ASK_IN_CASE : ASK_OURS);
 
     for (size_t i = 0; served.steps.count == 1 && i < served.last->replies.count; i++) {
         const struct reply *reply = &served.last->replies.items[i];
@@ -49,16 +69,12 @@ static void check_leftover(struct check *check, const struct record *sent)
         for (size_t j = 0; j < reply->answer.records.count; j++) {
             const struct record *record = &reply->answer.records.items[j];
 
-            if (!(record_same_value(record, sent) ||
-                  ech_records_alike(check->arena, sent, record)) ||
+            if (!is_as_sent(check->arena, record, sent) ||
                 view_is_wildcard(check, &reply->answer, sent->type))
                 continue;
             check->server = reply->server;
 
-            struct finding *finding = report(
-                check, RULE_RECORD_SURPLUS, record,
-                "remove the record, as 'domtool publish --apply' does; or put its entry back",
-                "a record that was published is still served, though it has left the site file");
+            struct finding *finding = leftover_report(check, record);
 
             finding->name = sent->owner;
             finding->type = sent->type;
@@ -73,7 +89,7 @@ void check_leftovers(struct check *check)
     for (size_t i = 0; i < check->work->leftovers.count; i++) {
         const struct record *record = &check->work->leftovers.items[i];
 
-        if (!has_finding(check, record) && !belongs_to_keys(check, record))
+        if (!has_error(check, record) && !belongs_to_keys(check, record))
             check_leftover(check, record);
     }
 }
