@@ -156,6 +156,8 @@ static void print_text(const struct cli *cli, const struct rotation *rotation, b
     else
         print_line("  %s%s: %s", action_names[advice->action], rotations_other_action(advice),
                    advice->reason);
+    if (advice->caveat && advice->action == ACTION_RESIGN)
+        print_line("  %s", advice->caveat);
     if (advice->command)
         print_line("  next: %s", advice->command);
 }

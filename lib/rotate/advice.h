@@ -24,6 +24,7 @@ struct advice {
     int64_t until;        /* the end of the wait, or 0 */
     int64_t since;        /* when the action fell due, or 0 where that is not known */
     const char *phase, *reason;
+    const char *caveat;  /* what to weigh before a deployment; or NULL */
     const char *command; /* NULL where there is nothing to do */
 };
 

@@ -6,17 +6,15 @@
 #include "rotate/rollover.h"
 
 /* After a revocation the successor signs at once, and the operator weighs the two harms. */
-static const char *reason_to_resign(const struct adviser *adviser, const struct lock_key *signer)
+static void note_new_signer(struct adviser *adviser, const struct lock_key *signer)
 {
-    const char *reason = rollover_say(adviser->arena, rollover_of(adviser->ring)->words.undeployed,
-                                      signer->id, NULL);
     int64_t known =
         signer->state == KEY_PUBLISHED ? moment_of_activation(adviser->ring, signer) : 0;
 
-    return known > adviser->now
-               ? adviser_text(adviser, "%s; until %s, a resolver may still deny that key", reason,
-                              time_format(adviser->arena, known))
-               : reason;
+    if (known > adviser->now)
+        adviser->advice.caveat =
+            adviser_text(adviser, "until %s, a resolver may still deny the key %s",
+                         time_format(adviser->arena, known), signer->id);
 }
 
 static void advise_retiring_key(struct adviser *adviser, const struct lock_key *key)
@@ -24,11 +22,14 @@ static void advise_retiring_key(struct adviser *adviser, const struct lock_key *
     const struct lock_key *signer = ring_signer(adviser->ring);
     int64_t removal = moment_of_removal(adviser->ring, key);
 
+    if (signer)
+        note_new_signer(adviser, signer);
     if (signer && !signer->deployed)
         adviser_suggest(adviser, ACTION_RESIGN,
                         time_later(time_later(signer->activated, signer->introduced),
                                    time_later(key->activated, key->revoked)),
-                        reason_to_resign(adviser, signer),
+                        rollover_say(adviser->arena, rollover_of(adviser->ring)->words.undeployed,
+                                     signer->id, NULL),
                         adviser->facts->probes.note ? adviser->facts->probes.note
                                                     : adviser->facts->subdomains.note);
     else if (removal)

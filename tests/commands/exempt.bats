@@ -178,7 +178,7 @@ at_rest() {
 @test "publish adds an exemption, and takes it away with its section" {
 	primary knot <"$ROOT/tests/data/full.zone"
 	exits 0 "${PUBLISH[@]}" --apply
-	equal "$(grep warning <<<"$err" | grep -v 'new policy of example.com is')" ''
+	warns_only_of_first_policy
 	equal "$(served _dive.sub.example.com)" '900 "v=\"dive-draft-00\", cache=900"'
 	sed -i /sub.example.com/d domtool.yaml
 	exits 0 "${PUBLISH[@]}" --apply

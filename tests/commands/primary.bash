@@ -276,3 +276,7 @@ requests() {
 compare_signatures() {
 	"$ROOT/tests/tools/sigv4-compare" "$PRIMARY_FOLDER-api/recording" "$API_SECRET"
 }
+
+warns_only_of_first_policy() {
+	equal "$(grep warning <<<"$err" | grep -v 'is enforced at once')" ''
+}

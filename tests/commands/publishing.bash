@@ -175,7 +175,7 @@ outlasts_a_failure_at_each_request() {
 		# Until it first writes the lock, the next try can have the same domain.
 		[ "$(<domtool.lock)" != "$lock" ] || continue
 		publishes
-		omits warning
+		warns_only_of_first_policy
 		equal "$(parts_served "$domain")" 'key policy service alias'
 		sed -i /https/d domtool.yaml
 		fails_at "$n" "$domain"

@@ -250,8 +250,8 @@ neither_domain_uses_it() {
 	publish
 	domtool rotate revoke k1 --id k2
 	publish
-	step resign
-	says "until $(then_ 600), a resolver may still deny that key"
+	exits 0 domtool rotate step
+	says resign "until $(then_ 600), a resolver may still deny the key k2"
 	mkdir dist
 	echo hello >dist/a
 	domtool dive sign dist --json -o signatures.json
@@ -260,8 +260,8 @@ neither_domain_uses_it() {
 	exits 1 domtool lint --signatures signatures.json
 	says signature-key-too-new 'when its wait is over'
 	at 600
-	step resign
-	omits deny
+	exits 0 domtool rotate step
+	says resign && omits deny
 	exits 0 domtool lint --signatures signatures.json
 	exits 0 domtool dive verify --signatures signatures.json dist
 	omits 'not see'
