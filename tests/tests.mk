@@ -90,11 +90,12 @@ test-threads:
 		CFLAGS='-Og -g -fsanitize=thread' TEST_TAG=$(if $(TESTS),,threads) \
 		TESTS='$(or $(TESTS),$(THREADED_TESTS))'
 
+# A process that a test kills while it writes its counts can leave one of a branch negative.
 coverage:
 	@[ ! -d $(BUILD)/coverage ] || find $(BUILD)/coverage -name "*.gcda" -delete
 	+@$(MAKE) --no-print-directory test-build BUILD=$(BUILD)/coverage CC=gcc \
 		CFLAGS='-O0 -g --coverage -fprofile-update=atomic'
-	gcovr --filter lib/ --fail-under-line 90 $(BUILD)/coverage
+	gcovr --gcov-ignore-parse-errors --filter lib/ --fail-under-line 90 $(BUILD)/coverage
 
 # What a run learns, and any input that fails, goes into $(BUILD)/fuzz.
 fuzz:

@@ -364,7 +364,7 @@ at() {
 	for file in reply.*; do
 		n=$((n + 1))
 		# Killed at another write, sync or statement each time, or not at all.
-		ASAN_OPTIONS=detect_leaks=0 strace -qq -o /dev/null -e inject=fdatasync,fsync,sendto:signal=KILL:when=$n \
+		traced -qq -o /dev/null -e inject=fdatasync,fsync,sendto:signal=KILL:when=$n \
 			-e inject=pwrite64:signal=KILL:when=$((n * 3)) \
 			domtool-dka-service "${options[@]}" <"$file" 2>/dev/null 3>&- && mv "$file" "done.$n" &
 		pids+=($!)

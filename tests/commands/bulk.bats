@@ -104,8 +104,8 @@ fits_a_screen() {
 killed_at_each() {
 	local n=0
 	cp -a . ../before
-	while n=$((n + 1)) && ! strace -f -o /dev/null -e "trace=$1" -e "inject=$1:signal=KILL:when=$n" \
-		env ASAN_OPTIONS=detect_leaks=0 domtool --jobs 1 "${@:2}" >/dev/null 2>&1; do
+	while n=$((n + 1)) && ! traced -f -o /dev/null -e "trace=$1" -e "inject=$1:signal=KILL:when=$n" \
+		domtool --jobs 1 "${@:2}" >/dev/null 2>&1; do
 		[ $n -lt 100 ] || die 'it fails without being killed' || return
 		while read -r id; do
 			[ -s ".domtool/keys/$id.pem" ] || die "$id is lost at $1 $n" || return

@@ -149,6 +149,12 @@ capped() {
 	)
 }
 
+# strace, for faults at a system call. The leak check cannot run under it, and a coverage build's
+# hundreds of files would each be one more place to fail.
+traced() {
+	ASAN_OPTIONS=detect_leaks=0 GCOV_PREFIX=/dev/null GCOV_ERROR_FILE=/dev/null strace "$@"
+}
+
 # saved_as ENCODING FILE: prints the file as an editor might save it.
 saved_as() {
 	case $1 in

@@ -275,14 +275,14 @@ survives() {
 	local -A seen=()
 	rm -rf ../before
 	cp -a . ../before
-	ASAN_OPTIONS=detect_leaks=0 strace -o ../trace -y -e trace=write domtool "${@:2}" >/dev/null 2>&1
+	traced -o ../trace -y -e trace=write domtool "${@:2}" >/dev/null 2>&1
 	mapfile -t -O 1 writes < <(grep ^write ../trace)
 	restore
 	for call in write fsync linkat rename; do
 		for ((when = 1; ; when++)); do
 			# libunbound talks to its own thread over a socket, which no full disk can break.
 			[[ $call$1 != writeerror=* || ${writes[when]:-} != *'<socket:'* ]] || continue
-			ASAN_OPTIONS=detect_leaks=0 strace -o ../trace -e "trace=$call" -e "inject=$call:$1:when=$when" \
+			traced -o ../trace -e "trace=$call" -e "inject=$call:$1:when=$when" \
 				domtool "${@:2}" >/dev/null 2>&1 || true
 			# Many faults leave the very same files, which need opening only once.
 			state=$(find . -printf '%p %y %m\n' -type f -exec sha256sum {} +)

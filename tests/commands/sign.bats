@@ -125,7 +125,7 @@ paths() {
 	make-tree dist/many 500 1
 	exits 0 domtool dive sign dist
 	(ulimit -n 16 && domtool dive sign dist --jobs 2) | prints
-	(ulimit -n 200 && ASAN_OPTIONS=detect_leaks=0 strace -f -o trace -e trace=close_range -e inject=close_range:error=ENOSYS \
+	(ulimit -n 200 && traced -f -o trace -e trace=close_range -e inject=close_range:error=ENOSYS \
 		domtool dive sign dist --jobs 2) | prints
 	grep -q INJECTED trace
 }
@@ -305,7 +305,7 @@ paths() {
 }
 
 @test "signing opens no socket" {
-	ASAN_OPTIONS=detect_leaks=0 strace -f -o trace -e trace=%network domtool dive sign dist >/dev/null
+	traced -f -o trace -e trace=%network domtool dive sign dist >/dev/null
 	fails grep socket trace
 }
 

@@ -212,7 +212,7 @@ owners() {
 	for fault in {write,linkat,rename}:signal=KILL {write,rename}:error=ENOSPC; do
 		for when in 1 2 3; do
 			rm -rf z && cp -a old z
-			ASAN_OPTIONS=detect_leaks=0 strace -o trace -e "trace=${fault%:*}" -e "inject=$fault:when=$when" \
+			traced -o trace -e "trace=${fault%:*}" -e "inject=$fault:when=$when" \
 				domtool zone --split z --zone sub.a.com --jobs 1 >/dev/null 2>&1 || true
 			[ $when = 3 ] || grep -qE 'INJECTED|killed by SIGKILL' trace
 			for file in z/*; do
