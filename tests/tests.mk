@@ -77,7 +77,7 @@ endif
 # What a sanitized run leaves open: the unit tests, and the files that then skip or ease something.
 # Where such a file has tests with the tag "unsanitized", only those are run.
 UNSANITIZED_TESTS = $(wildcard tests/unit/*.c tests/commands/*-on-postgres.bats) \
-	$(shell grep -lwE 'SANITIZED|capped' tests/commands/*.bats)
+	$(shell grep -lwE 'SANITIZED|capped|optimised_only' tests/commands/*.bats)
 
 test-unsanitized:
 	+@$(MAKE) --no-print-directory test-build TEST_TAG=unsanitized TESTS='$(UNSANITIZED_TESTS)'

@@ -143,7 +143,9 @@ needs_cloudflare() {
 	keeps_to_prefix nginx
 }
 
+# bats test_tags=unsanitized
 @test "Apache" {
+	optimised_only
 	for draft in 00 01; do
 		bundler_build $draft
 		WEB_SITE='RewriteRule ^/gone/ - [R=404]
@@ -191,7 +193,9 @@ apache_rules() {
 	EOF
 }
 
+# bats test_tags=unsanitized
 @test "Apache with rules of the site's own, in the virtual host or .htaccess, and with MultiViews" {
+	optimised_only
 	for draft in 00 01; do
 		bundler_build $draft
 		apache_with "$(apache_rules)"
@@ -223,7 +227,9 @@ apache_rules() {
 	done
 }
 
+# bats test_tags=unsanitized
 @test "Caddy" {
+	optimised_only
 	for draft in 00 01; do
 		bundler_build $draft
 		serves_site caddy
@@ -241,7 +247,9 @@ apache_rules() {
 	carries 302
 }
 
+# bats test_tags=unsanitized
 @test "HAProxy" {
+	optimised_only
 	for draft in 00 01; do
 		bundler_build $draft
 		echo '<p>unsigned' >live/api/page.html

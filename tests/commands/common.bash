@@ -80,6 +80,11 @@ fails() {
 	! "$@" || die "succeeded: $*"
 }
 
+# For a long test whose code paths a neighbour takes under sanitizers. Tag it "unsanitized".
+optimised_only() {
+	[ -z "${SANITIZED:-}" ] || skip 'it runs on the optimised build'
+}
+
 needs_shared() {
 	[ -e "$SHARED/$1" ] || skip "the outside test set $1 is not here"
 }

@@ -128,7 +128,9 @@ log() {
 	rollover
 }
 
+# bats test_tags=unsanitized
 @test "every phase of a rollover by release 1.0.0" {
+	optimised_only
 	needs_release
 	old rollover
 }
@@ -137,7 +139,9 @@ log() {
 	revocation
 }
 
+# bats test_tags=unsanitized
 @test "every phase of a revocation by release 1.0.0" {
+	optimised_only
 	needs_release
 	old revocation
 }

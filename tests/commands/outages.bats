@@ -9,7 +9,9 @@ load publishing
 	outlasts_a_failure_at_each_request bind
 }
 
+# bats test_tags=unsanitized
 @test "the next run finishes the job on PowerDNS by dynamic update" {
+	optimised_only
 	outlasts_a_failure_at_each_request powerdns-rfc2136
 }
 

@@ -300,19 +300,25 @@ survives() {
 	done
 }
 
-@test "a kill or a full disk at any write leaves a lock that opens, and loses no key" {
-	for fault in signal=KILL error=ENOSPC; do
-		survives $fault rotate start
-	done
+all_survive() {
+	survives "$1" rotate start
 	introduce
 	step wait --deployed
 	at 4200
-	for fault in signal=KILL error=ENOSPC; do
-		survives $fault rotate step
-		survives $fault rotate abort
-		survives $fault rotate revoke k2
-	done
-	[ "$injected" -gt 100 ]
+	survives "$1" rotate step
+	survives "$1" rotate abort
+	survives "$1" rotate revoke k2
+	[ "$injected" -gt 50 ]
+}
+
+@test "a full disk at any write leaves a lock that opens, and loses no key" {
+	all_survive error=ENOSPC
+}
+
+# bats test_tags=unsanitized
+@test "so does a kill" {
+	optimised_only
+	all_survive signal=KILL
 }
 
 @test "lowering http-cache midway does not shorten the wait" {
