@@ -49,6 +49,7 @@ static void compare_set(struct adoption *adoption, const struct adopted_domain *
     const char *subject = arena_printf(&scratch, "%s %s", name_bare(&scratch, set->owner),
                                        type_name(&scratch, set->type));
     struct records filled = kept_fill(&scratch, set, served);
+    const struct record *first = records_first(served, set->type);
 
     for (size_t i = 0; i < filled.count; i++) {
         const struct record *wanted = &filled.items[i];
@@ -56,7 +57,7 @@ static void compare_set(struct adoption *adoption, const struct adopted_domain *
 
         if (!found && served->count == 1 && set->records.count == 1)
             adoption_remark(adoption, domain, REMARK_DIFFERS, "%s is %s, and would become %s",
-                            subject, record_data_text(&scratch, served->items),
+                            subject, record_data_text(&scratch, first),
                             record_data_text(&scratch, wanted));
         else if (!found)
             adoption_remark(adoption, domain, REMARK_DIFFERS, "%s would gain %s", subject,
@@ -66,10 +67,9 @@ static void compare_set(struct adoption *adoption, const struct adopted_domain *
                             "%s is spelt %s by 'domtool zone', which means the same", subject,
                             record_data_text(&scratch, wanted));
     }
-    if (served->count && served->items[0].ttl != set->ttl)
+    if (first && first->ttl != set->ttl)
         adoption_remark(adoption, domain, REMARK_DIFFERS,
-                        "%s has a TTL of %u, which would become %u", subject, served->items[0].ttl,
-                        set->ttl);
+                        "%s has a TTL of %u, which would become %u", subject, first->ttl, set->ttl);
     arena_release(&scratch);
 }
 
