@@ -6,7 +6,7 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-f
 
 test_programs = $(patsubst %.c,$(BUILD)/tests/%,$(notdir $(wildcard tests/$(1)/*.c)))
 UNIT_TESTS := $(call test_programs,unit)
-TEST_TOOLS := $(filter-out %/quick-start,$(call test_programs,tools))
+TEST_TOOLS := $(filter-out %/quick-start %/no-counts,$(call test_programs,tools))
 
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(LIBRARY)
 	@mkdir -p $(@D)
@@ -94,8 +94,13 @@ test-threads:
 coverage:
 	@[ ! -d $(BUILD)/coverage ] || find $(BUILD)/coverage -name "*.gcda" -delete
 	+@$(MAKE) --no-print-directory test-build BUILD=$(BUILD)/coverage CC=gcc \
-		CFLAGS='-O0 -g --coverage -fprofile-update=atomic'
+		CFLAGS='-O0 -g --coverage -fprofile-update=atomic' COUNTING=yes
 	gcovr --gcov-ignore-parse-errors --filter lib/ --fail-under-line 90 $(BUILD)/coverage
+
+ifdef COUNTING
+$(PROGRAMS): $(BUILD)/obj/tests/tools/no-counts.o
+$(PROGRAMS): LDLIBS += -Xlinker --wrap=__gcov_exit
+endif
 
 # What a run learns, and any input that fails, goes into $(BUILD)/fuzz.
 fuzz:

@@ -154,10 +154,10 @@ capped() {
 	)
 }
 
-# strace, for faults at a system call. The leak check cannot run under it, and a coverage build's
-# hundreds of files would each be one more place to fail.
+# strace, for faults at a system call. The leak check cannot run under it; for NO_COUNTS, see
+# tests/tools/no-counts.c.
 traced() {
-	ASAN_OPTIONS=detect_leaks=0 GCOV_PREFIX=/dev/null GCOV_ERROR_FILE=/dev/null strace "$@"
+	ASAN_OPTIONS=detect_leaks=0 NO_COUNTS=yes strace "$@"
 }
 
 # saved_as ENCODING FILE: prints the file as an editor might save it.

@@ -241,7 +241,7 @@ public_of() {
 
 @test "the key is synced before the lock names it" {
 	domtool init example.com >/dev/null
-	ASAN_OPTIONS=detect_leaks=0 strace -o trace -e trace=fsync,link,linkat,rename,renameat,renameat2 \
+	traced -o trace -e trace=fsync,link,linkat,rename,renameat,renameat2 \
 		domtool key generate dive --id new >/dev/null 2>&1
 	equal "$(sed -nE 's/^fsync.*/sync/p; s/.*new.pem.*/key/p; s/.*domtool.lock.*/lock/p' trace | uniq | xargs)" \
 		'sync key sync lock sync'
