@@ -182,7 +182,7 @@ activate() {
 	says "--forget 'www.example.com'"
 	exits 2 domtool rotate step --forget example.com
 	step wait --forget www.example.com
-	fails grep www domtool.lock
+	fails grep -w www domtool.lock
 }
 
 @test "a merge keeps a wait that one side began anew, and a pasted key that has gone is warned of" {

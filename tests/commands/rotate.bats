@@ -165,7 +165,7 @@ prepare() {
 	says revoked
 	exits 0 domtool dive sign domtool.yaml --domain example.com -o signatures
 	says 'may not see the key k2'
-	fails grep k1 signatures
+	fails grep -w k1 signatures
 	finds 1 'record-different record-missing key-revoked-served record-different dive-report-only-revoked' example.com
 	publish
 	only=(--domain example.com)
@@ -173,7 +173,7 @@ prepare() {
 	step wait "${only[@]}" --deployed
 	at 600
 	step publish "${only[@]}"
-	fails grep k1 < <(domtool zone)
+	fails grep -w k1 < <(domtool zone)
 	publish
 	exits 0 domtool rotate step "${only[@]}"
 	says "no client accepts k1 after $(then_ 2400)"

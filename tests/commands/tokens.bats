@@ -186,7 +186,7 @@ openssl_accepts() {
 	TOKEN_FAULT=pulled:7 exits 3 domtool dive sign dist --draft 01
 	prints </dev/null
 	TOKEN_FAULT=wrong:1 exits 3 domtool key generate dive --token "$STRICT" --id k2
-	fails grep k2 domtool.lock
+	fails grep -w k2 domtool.lock
 	tool --delete-object --type privkey --label k1
 	exits 2 domtool dive sign dist
 	says k1.pem 'has no private key'

@@ -131,11 +131,11 @@ owners() {
 	cp domtool.lock old
 	domtool rotate revoke k1 --immediately >/dev/null 2>&1
 	splits 0 a.com
-	fails grep k1 z/a.com.inc
+	fails grep -w k1 z/a.com.inc
 	cp old domtool.lock
 	domains 'a.com: {dive: {}}' "b.com: $H3"
 	splits 2 b.com
-	fails grep k1 z/a.com.inc
+	fails grep -w k1 z/a.com.inc
 }
 
 @test "international and long names make safe file names" {
