@@ -45,8 +45,10 @@ signs_with() {
 	publish
 	domtool rotate start --id k2 >/dev/null
 	domtool key bundle >new
-	signs_with k1 new && omits warning
-	signs_with k1 old && says 'lacks the key k2'
+	signs_with k1 new
+	omits warning
+	signs_with k1 old
+	says 'lacks the key k2'
 	publish
 	step wait
 	at 600

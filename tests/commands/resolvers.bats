@@ -31,10 +31,14 @@ front() {
 
 # all_exit STATUS OPTION...: what each command makes of the site.
 all_exit() {
-	exits "$1" domtool lint --strict "${@:2}" && says "${SAYING:-}"
-	exits "$1" domtool lint --strict --resolver-only "${@:2}" && says "${SAYING:-}"
-	exits "$1" domtool dive fetch "http://www.example.com:$WEB_PORT/body" --no-cache "${@:2}" && says "${SAYING:-}"
-	exits "$1" domtool https resolve https://example.com "${@:2}" && says "${SAYING:-}"
+	exits "$1" domtool lint --strict "${@:2}"
+	says "${SAYING:-}"
+	exits "$1" domtool lint --strict --resolver-only "${@:2}"
+	says "${SAYING:-}"
+	exits "$1" domtool dive fetch "http://www.example.com:$WEB_PORT/body" --no-cache "${@:2}"
+	says "${SAYING:-}"
+	exits "$1" domtool https resolve https://example.com "${@:2}"
+	says "${SAYING:-}"
 	exits "$1" domtool "${DCV[@]}" "${@:2}"
 	says "${SAYING:-}"
 }

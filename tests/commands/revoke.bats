@@ -261,7 +261,8 @@ neither_domain_uses_it() {
 	says signature-key-too-new 'when its wait is over'
 	at 600
 	exits 0 domtool rotate step
-	says resign && omits deny
+	says resign
+	omits deny
 	exits 0 domtool lint --signatures signatures.json
 	exits 0 domtool dive verify --signatures signatures.json dist
 	omits 'not see'

@@ -143,7 +143,8 @@ prepare() {
 	exits 0 domtool rotate abort
 	has k1 k1
 	[ -n "$(stamp)" ]
-	[ -f .domtool/keys/early.pem ] && [ -f .domtool/keys/k2.pem ]
+	[ -f .domtool/keys/early.pem ]
+	[ -f .domtool/keys/k2.pem ]
 	publish
 	step wait
 	exits 2 domtool rotate start --id k2
