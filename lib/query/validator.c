@@ -23,7 +23,7 @@ struct validator {
     const struct dns_config *config;
     struct failover *failover;
     VEC(struct inquiry *) unsettled;
-    struct map auxiliary, stripping_tests;
+    struct map auxiliary, tests;
 };
 
 static void take_raw(void *context, const struct lookup *lookup,
@@ -157,21 +157,46 @@ static bool settle_insecure(struct inquiry *inquiry)
 }
 
 /* Once for each, and only after an answer has been bogus. */
-static bool strips(struct validator *validator, const struct address *resolver, const char *name)
+static const struct query *test_resolver(struct validator *validator,
+                                         const struct address *resolver, const char *name,
+                                         uint16_t type)
 {
     struct arena *arena = validator->arena;
-    const char *key = address_text(arena, resolver),
-               *anchor = anchors_above(&validator->config->anchors, name);
-    struct query *query = map_get(&validator->stripping_tests, key);
+    const char *key = arena_printf(arena, "%s %u %s", address_text(arena, resolver), type, name);
+    struct query *query = map_get(&validator->tests, key);
 
-    if (!query && anchor) {
+    if (!query) {
         query = arena_new(arena, struct query);
-        *query = (struct query){*resolver, anchor, STRIPPING_TEST_TYPE, .recursive = true};
+        *query = (struct query){*resolver, name, type, .recursive = true};
         exchange_run(&(struct exchange){arena, validator->config->timeout * 1000},
                      &(struct queries){&query, 1});
-        map_put(arena, &validator->stripping_tests, key, query);
+        map_put(arena, &validator->tests, key, query);
     }
-    return query && stripping_shows(query);
+    return query;
+}
+
+/* What the resolver does that would make any zone look bogus, or NULL. */
+static const char *fault_of(struct validator *validator, const struct address *resolver,
+                            struct lookup *lookup)
+{
+    struct arena *arena = validator->arena;
+    const char *anchor = anchors_above(&validator->config->anchors, lookup->name);
+
+    if (anchor &&
+        stripping_shows(test_resolver(validator, resolver, anchor, STRIPPING_TEST_TYPE))) {
+        lookup->hindrance = HINDRANCE_STRIPPED;
+        return "leaves DNSSEC records out of its answers";
+    }
+
+    /* To libunbound, a DS record that cannot be had breaks the chain. */
+    const char *child = anchor ? next_below(lookup->name, anchor) : NULL;
+    const struct query *ds = child ? test_resolver(validator, resolver, child, TYPE_DS) : NULL;
+
+    if (!ds || (ds->outcome == OUTCOME_ANSWERED &&
+                (ds->message.rcode == RCODE_NOERROR || ds->message.rcode == RCODE_NXDOMAIN)))
+        return NULL;
+    return arena_printf(arena, "%s when asked for the DS records of %s", query_failure(arena, ds),
+                        name_bare(arena, child));
 }
 
 static struct lookup blame(const struct inquiry *inquiry)
@@ -184,17 +209,14 @@ static struct lookup blame(const struct inquiry *inquiry)
     for (size_t i = 0; i < resolvers->count; i++) {
         const struct resolver_result *result = &inquiry->by_resolver[i];
         const char *who = address_text(validator->arena, &resolvers->items[i]);
-        bool is_bogus = result->verdict == VERDICT_BOGUS;
+        const char *reason = result->reason;
 
-        if (is_bogus && !strips(validator, &resolvers->items[i], lookup.name))
+        if (result->verdict == VERDICT_BOGUS &&
+            !(reason = fault_of(validator, &resolvers->items[i], &lookup)))
             return (struct lookup){lookup.name, lookup.type, VERDICT_BOGUS,
                                    .reason = result->reason, .resolver = who};
-        if (is_bogus)
-            lookup.hindrance = HINDRANCE_STRIPPED;
         if (result->verdict != VERDICT_PENDING)
-            strings_add_printf(validator->arena, &reasons, "the resolver %s %s", who,
-                               is_bogus ? "leaves DNSSEC records out of its answers"
-                                        : result->reason);
+            strings_add_printf(validator->arena, &reasons, "the resolver %s %s", who, reason);
     }
     lookup.reason = strings_join(validator->arena, &reasons, ", and ");
     return lookup;

@@ -184,3 +184,10 @@ on_every_resolver() {
 @test "compact denial: a sound site passes through every resolver, and a broken one fails alike" {
 	on_every_resolver compact
 }
+
+@test "a resolver that refuses DS questions is named, and the zone is not blamed" {
+	serve <<<"$HOSTS"
+	deaf=$(front 1 refuse-type=43)
+	SAYING="the resolver 127.0.2.1@$LAB_PORT" all_exit 3 "$deaf"
+	all_exit 0 "$deaf" "--resolver=$DOMTOOL_RESOLVER"
+}
