@@ -169,6 +169,10 @@ old_errors_do_not() {
 	done
 	finds 1 record-surplus _a-challenge.example.com
 	exits 0 domtool lint --offline
+	lab_stop_server resolver
+	for source in --strict --resolver-only; do
+		finds 3 lookup-failed example.org --timeout 1 $source
+	done
 	cp domtool.lock before
 	exits 0 "${PUBLISH[@]}" --apply
 	cp before domtool.lock

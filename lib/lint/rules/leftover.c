@@ -57,12 +57,28 @@ static bool belongs_to_keys(const struct check *check, const struct record *reco
     return false;
 }
 
+static void report_unseen(struct check *check, const struct record *sent)
+{
+    const char *fix = arena_printf(
+        check->arena,
+        "check the resolver and that zone's servers; or, if the zone is gone for good, run: "
+        "domtool publish --apply --forget %s",
+        name_bare(check->arena, check->domain->name));
+
+    report(check, RULE_LOOKUP_FAILED, NULL, fix,
+           "%s %s was published and has left the site file, but could not be looked up",
+           check_name(check, sent->owner), type_name(check->arena, sent->type))
+        ->cause = check->domain->name;
+}
+
 static void check_leftover(struct check *check, const struct record *sent)
 {
-    /* A domain that has left the site file may be no one's any more. */
+    /* A domain that has left the site file may be no one's any more, so its servers go unjudged. */
     struct served served = view_get(check, sent->owner, sent->type,
                                     check->domain->is_stand_in ? ASK_IN_CASE : ASK_OURS);
 
+    if (check->domain->is_stand_in && served.last && !served.steps.count)
+        report_unseen(check, sent);
     for (size_t i = 0; served.steps.count == 1 && i < served.last->replies.count; i++) {
         const struct reply *reply = &served.last->replies.items[i];
 
