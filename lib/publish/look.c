@@ -75,13 +75,23 @@ static void withhold_revoked(struct publication *publication, struct rotation *r
     }
 }
 
+static void look_above(struct publication *publication, struct hosting *aside,
+                       struct rotation *rotation)
+{
+    struct soughts list =
+        sought_list_covering(publication->project->arena, &rotation->ring, &rotation->facts);
+
+    for (size_t i = 0; i < list.count && !rotation->facts.covering.present; i++)
+        hear_witness(publication, aside, &list.items[i]);
+}
+
 /* A key cannot be judged without its own policy, even where that is not to be published. */
-static bool look_at(struct publication *publication, struct rotation *rotation, struct error *err)
+static bool look_at(struct publication *publication, struct hosting *aside,
+                    struct rotation *rotation, struct error *err)
 {
     struct arena *arena = publication->project->arena;
     const struct ring *ring = &rotation->ring;
     struct soughts list = sought_list_within(arena, ring, &rotation->facts, &publication->names);
-    struct hosting aside = {publication->provider, &publication->project->site};
     bool has_keys = false;
 
     for (size_t i = 0; ring->keys.count && i < list.count; i++) {
@@ -90,7 +100,7 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
         struct answer answer;
 
         if (sought->is_witness)
-            hear_witness(publication, &aside, sought);
+            hear_witness(publication, aside, sought);
         if (!wanted_is_selected(&publication->names, sought->owner) && !(is_own_policy && has_keys))
             continue;
 
@@ -106,6 +116,7 @@ static bool look_at(struct publication *publication, struct rotation *rotation, 
         sought_read(arena, sought, &answer, "the primary");
         rotation->is_arriving = rotation->is_arriving || (slot && slot->is_unsent);
     }
+    look_above(publication, aside, rotation);
     withhold_revoked(publication, rotation);
     return true;
 }
@@ -114,6 +125,7 @@ bool publish_look(struct publication *publication, struct error *err)
 {
     struct project *project = publication->project;
     struct rotations *rotations = &publication->rotations;
+    struct hosting aside = {publication->provider, &project->site};
     unsigned accepted = 0;
 
     for (unsigned rule = 0; review_rule_names[rule]; rule++)
@@ -122,7 +134,7 @@ bool publish_look(struct publication *publication, struct error *err)
     rotations_init(rotations, project, NULL, publication->actor.now, !publication->applies);
     selection_add_live(rotations);
     for (size_t i = 0; i < rotations->count; i++)
-        if (!look_at(publication, rotations->items[i], err))
+        if (!look_at(publication, &aside, rotations->items[i], err))
             return false;
 
     bool ok = review_publication(rotations, accepted, err);

@@ -4,6 +4,7 @@
 #include "dns/name.h"
 #include "rotate/moments.h"
 #include "rotate/moves.h"
+#include "rotate/review.h"
 #include "rotate/selection.h"
 #include "site/exempt.h"
 
@@ -74,14 +75,25 @@ static void warn_of_heir(struct rotations *rotations, const struct ring *ring)
     const char *name = ring_has_policy(ring) ? moment_heir(ring) : NULL;
     const struct site_domain *heir = name ? site_find(&rotations->project->site, name) : NULL;
 
-    if (heir &&
-        heir == site_dive_domain_of(&rotations->project->site, name_parent(ring->domain->name)) &&
-        dive_policy_demands(&heir->dive->policy) & ~ring->policies.items[0].locked->demands)
+    if (!heir || heir != served_enforcer_above(&rotations->project->site, ring->domain->name))
+        return;
+
+    struct arena *arena = rotations->project->arena;
+    const struct dive_policy *next = &heir->dive->policy;
+    unsigned held = ring->policies.items[0].locked->demands;
+    const char *advice =
+        dive_demands_other_draft(held, next->draft)
+            ? arena_printf(arena,
+                           "no build satisfies it and this one, so deploy and publish nothing: %s",
+                           review_way_to_change(arena, ring))
+        : dive_policy_demands(next) & ~held ? "see that their files satisfy it before you publish"
+                                            : NULL;
+
+    if (advice)
         rotations_warn(rotations,
                        "once this policy has gone, these hosts fall under an enforced policy of "
-                       "draft %s, that of %s; see that their files satisfy it before you publish",
-                       dive_draft_names[heir->dive->policy.draft],
-                       name_bare(rotations->project->arena, name));
+                       "draft %s, that of %s; %s",
+                       dive_draft_names[next->draft], name_bare(arena, name), advice);
 }
 
 /* DNS need not show it, so other checkouts cannot find it out. */

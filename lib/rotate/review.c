@@ -9,6 +9,8 @@
 #include "rotate/rollover.h"
 #include "site/stamps.h"
 
+#define NO_BUILD "; no build satisfies the clients of both"
+
 const char *const review_rule_names[] = {CONTRADICTION_RULE, "dive-draft-changed", NULL};
 
 /* Its own, or once that has gone, the one above. NULL where none would block anything. */
@@ -22,25 +24,64 @@ static const struct site_domain *next_enforcer(const struct site *site, const st
     return above && text_equal(above->name, moment_heir(ring)) ? above : NULL;
 }
 
-const char *review_draft_change(struct arena *arena, const struct site *site,
-                                const struct ring *ring, const struct facts *facts)
+const char *review_way_to_change(struct arena *arena, const struct ring *ring)
+{
+    return arena_printf(arena, "%s%s" SEE_CHANGING_DEMANDS,
+                        ring->domain->is_stand_in ? "put the section back, and " : "",
+                        ring_withdrawn(ring)
+                            ? arena_printf(arena, "run 'domtool rotate abort %s', and ",
+                                           ring_arguments(arena, ring))
+                            : "");
+}
+
+struct draft_change review_draft_change(struct arena *arena, const struct site *site,
+                                        const struct ring *ring, const struct facts *facts)
 {
     const struct site_domain *next = ring_has_policy(ring) ? next_enforcer(site, ring) : NULL;
-    const char *served =
-        next ? dive_demands_other_draft(facts->policies[0].demands, next->dive->policy.draft)
-             : NULL;
 
-    if (!served)
-        return NULL;
-    return arena_printf(
-        arena,
-        "the policy of %s is enforced for draft %s, and %s at once be for draft "
-        "%s; no build satisfies the clients of both",
-        name_bare(arena, ring->domain->name), served,
-        next == ring->domain
-            ? "would"
-            : arena_printf(arena, "that of %s, in its place, would", name_bare(arena, next->name)),
-        dive_draft_names[next->dive->policy.draft]);
+    if (!next)
+        return (struct draft_change){0};
+
+    enum dive_draft draft = next->dive->policy.draft;
+    const char *own = dive_demands_other_draft(facts->policies[0].demands, draft),
+               *covering = dive_demands_other_draft(facts->covering.demands, draft);
+
+    if (covering)
+        return (struct draft_change){
+            arena_printf(arena,
+                         "the hosts of %s are under an enforced policy of draft %s, and their own "
+                         "would at once be for draft %s" NO_BUILD,
+                         name_bare(arena, ring->domain->name), covering, dive_draft_names[draft]),
+            arena_printf(arena, "begin with draft %s; " SEE_SUBDOMAIN_KEYS, covering)};
+    if (!own)
+        return (struct draft_change){0};
+    return (struct draft_change){
+        arena_printf(
+            arena,
+            "the policy of %s is enforced for draft %s, and %s at once be for draft %s" NO_BUILD,
+            name_bare(arena, ring->domain->name), own,
+            next == ring->domain ? "would"
+                                 : arena_printf(arena, "that of %s, in its place, would",
+                                                name_bare(arena, next->name)),
+            dive_draft_names[draft]),
+        review_way_to_change(arena, ring)};
+}
+
+/* A revocation may leave a policy without a key, and it then stays; but none begins so. */
+static bool check_first_policy_has_key(const struct rotations *rotations,
+                                       const struct rotation *rotation, struct error *err)
+{
+    const struct ring *ring = &rotation->ring;
+
+    if (!ring_wants_policy(ring) || !sighting_is_absent(&rotation->facts.policies[0]) ||
+        !dive_policy_demands(&ring->domain->dive->policy) || rotation->is_arriving ||
+        lock_ring_in_zone(&ring->keys) || ring_find(ring, KEY_REMOVED))
+        return true;
+    return fail(err,
+                "the new policy of %s would have no key, so clients would refuse every file; "
+                "nothing was changed; run: domtool rotate start %s",
+                name_bare(rotations->project->arena, ring->domain->name),
+                ring_arguments(rotations->project->arena, ring));
 }
 
 static bool check_ring(const struct rotations *rotations, const struct rotation *rotation,
@@ -48,17 +89,16 @@ static bool check_ring(const struct rotations *rotations, const struct rotation 
 {
     struct arena *arena = rotations->project->arena;
     const char *stale =
-                   contradiction_find(arena, &rotation->ring, &rotation->facts, rotations->now),
-               *draft = review_draft_change(arena, &rotations->project->site, &rotation->ring,
-                                            &rotation->facts);
+        contradiction_find(arena, &rotation->ring, &rotation->facts, rotations->now);
+    struct draft_change draft =
+        review_draft_change(arena, &rotations->project->site, &rotation->ring, &rotation->facts);
 
     if (stale && !(accepted & 1u << REVIEW_LOCK_STALE))
         return fail_as(err, STATUS_WANTING, "%s; nothing was changed: " CONTRADICTION_FIX, stale);
-    if (draft && !(accepted & 1u << REVIEW_DRAFT_CHANGED))
-        return fail_as(err, STATUS_WANTING,
-                       "%s; nothing was changed: " SEE_CHANGING_DEMANDS ", or give --accept %s",
-                       draft, review_rule_names[REVIEW_DRAFT_CHANGED]);
-    return true;
+    if (draft.why && !(accepted & 1u << REVIEW_DRAFT_CHANGED))
+        return fail_as(err, STATUS_WANTING, "%s; nothing was changed: %s, or give --accept %s",
+                       draft.why, draft.fix, review_rule_names[REVIEW_DRAFT_CHANGED]);
+    return check_first_policy_has_key(rotations, rotation, err);
 }
 
 static void warn_of_narrower_hashes(struct rotations *rotations, const struct rotation *rotation)

@@ -16,6 +16,13 @@ enum review_rule {
  * objection is STATUS_WANTING, and leaves the lock alone; otherwise the lock learns the facts.
  */
 bool review_publication(struct rotations *rotations, unsigned accepted, struct error *err);
-/* Why going from the served policy to the wanted one breaks clients, or NULL. */
-const char *review_draft_change(struct arena *arena, const struct site *site,
-                                const struct ring *ring, const struct facts *facts);
+
+/* Both are NULL where going from the served policy to the wanted one breaks no client. */
+struct draft_change {
+    const char *why, *fix;
+};
+
+struct draft_change review_draft_change(struct arena *arena, const struct site *site,
+                                        const struct ring *ring, const struct facts *facts);
+/* How the ring's own policy gets to another draft, from where it is. */
+const char *review_way_to_change(struct arena *arena, const struct ring *ring);

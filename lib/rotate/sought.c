@@ -1,6 +1,9 @@
 #include "rotate/sought.h"
 
 #include "base/timestamp.h"
+#include "dive/demands.h"
+#include "dns/name.h"
+#include "dns/suffix.h"
 #include "rotate/rollover.h"
 
 #include <string.h>
@@ -29,6 +32,27 @@ struct soughts sought_list_within(struct arena *arena, const struct ring *ring, 
             continue;
         witnesses -= sought.is_witness;
         vec_add(arena, &list, sought);
+    }
+    return list;
+}
+
+struct soughts sought_list_covering(struct arena *arena, const struct ring *ring,
+                                    struct facts *facts)
+{
+    static const struct ring_policy unwanted = {0};
+    struct soughts list = {0};
+
+    if (!ring_wants_policy(ring) || !sighting_is_absent(&facts->policies[0]) ||
+        !dive_policy_demands(&ring->domain->dive->policy))
+        return list;
+
+    const char *name = ring->domain->name, *top = suffix_registered_domain(name);
+
+    while (name != top) {
+        name = name_parent(name);
+        vec_add(arena, &list,
+                (struct sought){ring, name, dive_policy_owner(arena, name), TYPE_TXT,
+                                .policy = &unwanted, .sighting = &facts->covering});
     }
     return list;
 }

@@ -28,6 +28,12 @@ struct soughts sought_list(struct arena *arena, const struct ring *ring, struct 
 /* The same, but of a shared ring's uses only those within `names`, and a few witnesses. */
 struct soughts sought_list_within(struct arena *arena, const struct ring *ring, struct facts *facts,
                                   const struct strings *names);
+/*
+ * Once the facts show that an enforced policy would be new: those that may cover its hosts today,
+ * the nearest first. They are to be read until one is present.
+ */
+struct soughts sought_list_covering(struct arena *arena, const struct ring *ring,
+                                    struct facts *facts);
 /* Adds one server's answer. Of an alias only the TTL counts; its target has to be read as well. */
 void sought_read(struct arena *arena, const struct sought *sought, const struct answer *answer,
                  const char *server);

@@ -261,7 +261,11 @@ bool project_check_publishable(struct project *project, const struct strings *na
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
         const struct missing_key *missing = &project->wanted.missing_keys.items[i];
 
-        if (!missing->follows_revocation && wanted_is_selected(names, missing->owner))
+        if (!wanted_is_selected(names, missing->owner))
+            continue;
+        if (missing->follows_revocation)
+            strings_add_printf(project->arena, warnings, "%s; %s", missing->message, missing->fix);
+        else
             problems_add(&project->problems, missing->place, missing->fix, "%s", missing->message);
     }
     return project_check(project, err);

@@ -401,10 +401,15 @@ subdomain_with_probe() {
 	exits 0 "${PUBLISH[@]}" --apply
 	cp parent.yaml domtool.yaml
 	exits 1 "${PUBLISH[@]}" --apply
-	says 'that of example.com, in its place' '--accept dive-draft-changed'
+	says 'that of example.com, in its place' 'put the section back' '--accept dive-draft-changed'
+	exits 1 domtool lint
+	omits 'rotate withdraw'
 	cp both.yaml domtool.yaml
-	domtool rotate withdraw dive --domain sub.example.com
+	exits 0 domtool rotate withdraw dive --domain sub.example.com
+	says 'deploy and publish nothing' "'domtool rotate abort dive --domain sub.example.com'"
+	omits 'satisfy it'
 	exits 1 "${PUBLISH[@]}" --apply
+	says "'domtool rotate abort dive --domain sub.example.com'"
 	exits 1 domtool lint
 	says dive-draft-changed
 	exits 0 domtool rotate abort dive --domain sub.example.com
@@ -413,4 +418,39 @@ subdomain_with_probe() {
 	domtool rotate withdraw dive --domain sub.example.com
 	exits 0 "${PUBLISH[@]}" --apply
 	equal "$(served _dive.sub.example.com)" ''
+}
+
+@test "a subdomain's first policy does not take its hosts from one of another draft" {
+	primary knot <<<"$HOSTS"
+	by_publish
+	echo '  a.sub.example.com: {dive: {draft: "01"}}' >>domtool.yaml
+	domtool key generate dive --domain a.sub.example.com --id s1
+	unchanged exits 1 by_publish
+	says 'under an enforced policy of draft 00' 'A subdomain with keys' '--accept dive-draft-changed'
+	exits 1 "${PUBLISH[@]}" a.sub.example.com
+	exits 1 domtool lint
+	says dive-draft-changed
+	omits 'domtool zone'
+	sed -i 's/draft: "01"/&, directives: report-only/' domtool.yaml
+	exits 0 "${PUBLISH[@]}"
+	sed -i 's/draft: "01", directives: report-only//' domtool.yaml
+	exits 0 by_publish
+}
+
+@test "a policy that comes back after its last key was revoked waits for a new key" {
+	primary knot <<<"$HOSTS"
+	by_publish
+	cp domtool.yaml whole.yaml
+	site <<<'dcv: {txt: a=1}'
+	domtool rotate revoke k1
+	by_publish
+	domtool rotate step
+	cp whole.yaml domtool.yaml
+	exits 0 domtool zone
+	says 'example.com has no DIVE key' 'rotate start'
+	unchanged exits 2 by_publish
+	equal "$(served _dive.example.com)" ''
+	follow_advice
+	exits 0 by_publish
+	served _dive.example.com | grep dive-draft-00
 }

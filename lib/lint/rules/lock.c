@@ -13,22 +13,28 @@
 
 #include <string.h>
 
+static void look_for(struct check *check, const struct sought *sought)
+{
+    struct served served = view_get(check, sought->owner, sought->type, ASK_IN_CASE);
+
+    for (size_t i = 0; served.known && i < served.last->replies.count; i++) {
+        const struct answer *answer = &served.last->replies.items[i].answer;
+
+        if (answer->kind != ANSWER_FAILED && answer->kind != ANSWER_REFERRAL)
+            sought_read(check->arena, sought, answer, "a server");
+    }
+}
+
 static struct facts look_at(struct check *check, const struct ring *ring)
 {
     struct facts facts = facts_none(check->arena, ring);
     struct soughts list = sought_list_within(check->arena, ring, &facts, &check->request->names);
 
-    for (size_t i = 0; i < list.count; i++) {
-        struct served served =
-            view_get(check, list.items[i].owner, list.items[i].type, ASK_IN_CASE);
-
-        for (size_t j = 0; served.known && j < served.last->replies.count; j++) {
-            const struct answer *answer = &served.last->replies.items[j].answer;
-
-            if (answer->kind != ANSWER_FAILED && answer->kind != ANSWER_REFERRAL)
-                sought_read(check->arena, &list.items[i], answer, "a server");
-        }
-    }
+    for (size_t i = 0; i < list.count; i++)
+        look_for(check, &list.items[i]);
+    list = sought_list_covering(check->arena, ring, &facts);
+    for (size_t i = 0; i < list.count && !facts.covering.present; i++)
+        look_for(check, &list.items[i]);
     return facts;
 }
 
@@ -125,7 +131,8 @@ static void check_lifetimes(struct check *check, const struct ring *ring, const 
                           ring->policies.items[0].locked->served);
 }
 
-static void check_orphan(struct check *check, const struct ring *ring, const struct facts *facts)
+static void check_orphan(struct check *check, const struct ring *ring, const struct facts *facts,
+                         const char *fix)
 {
     const struct orphan orphan = {ring->section, ring->keys};
     bool is_served = ring_has_policy(ring) && facts->policies[0].present;
@@ -134,7 +141,7 @@ static void check_orphan(struct check *check, const struct ring *ring, const str
         return;
     for (size_t i = 0; i < ring->keys.count; i++)
         is_served = is_served || facts->keys[i].present;
-    report(check, RULE_KEY_ORPHANED, NULL, orphan_fix(check->arena, &orphan), "%s",
+    report(check, RULE_KEY_ORPHANED, NULL, fix ? fix : orphan_fix(check->arena, &orphan), "%s",
            orphan_message(check->arena, &orphan))
         ->severity =
         is_served && check->request->source != LINT_OFFLINE ? SEVERITY_ERROR : SEVERITY_WARNING;
@@ -159,7 +166,8 @@ static void check_withdrawn_policy(struct check *check, const struct ring *ring,
 static void check_ring(struct check *check, const struct ring *ring)
 {
     struct facts facts = look_at(check, ring);
-    const char *draft = review_draft_change(check->arena, &check->project->site, ring, &facts);
+    struct draft_change draft =
+        review_draft_change(check->arena, &check->project->site, ring, &facts);
 
     check->place = ring->section->place;
     check_withdrawn_policy(check, ring, &facts);
@@ -167,10 +175,10 @@ static void check_ring(struct check *check, const struct ring *ring)
         return;
     check_revoked_keys(check, ring, &facts);
     check_loading(check, ring, &facts);
-    if (draft)
-        report(check, RULE_DIVE_DRAFT_CHANGED, NULL, SEE_CHANGING_DEMANDS, "%s", draft);
+    if (draft.why)
+        report(check, RULE_DIVE_DRAFT_CHANGED, NULL, draft.fix, "%s", draft.why);
     if (ring->domain->is_stand_in)
-        check_orphan(check, ring, &facts);
+        check_orphan(check, ring, &facts, draft.fix);
     else if (check->request->source != LINT_OFFLINE)
         check_lifetimes(check, ring, &facts);
 }
