@@ -126,7 +126,7 @@ static const struct option step_options[] = {
      .choices = (const char *const[]){CONTRADICTION_RULE, NULL}},
     {.name = "forget",
      .value = "NAME",
-     .help = "a name that had an ECH key is served no more",
+     .help = "a name that had keys is served no more",
      .repeats = true},
     {.name = "trust-clock", .help = "go on although the lock or a server has another time"},
     OPTION_DRY_RUN,

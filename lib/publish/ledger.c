@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "dns/name.h"
 #include "dns/suffix.h"
+#include "rotate/forget.h"
 
 #include <string.h>
 
@@ -113,7 +114,13 @@ static bool reject_destination(const struct publication *publication, const char
     struct arena *arena = publication->project->arena;
     struct strings lines = marks_list(arena, &publication->project->lock.marks[MARK_ZONE]),
                    known = {0};
+    struct error ignored;
+    const char *name = name_from_user(arena, destination, NAME_ANY, &ignored),
+               *for_keys = name ? forget_offer_at(publication->project, name) : "";
 
+    if (*for_keys)
+        return fail(err, "--forget: the lock still has keys for %s%s", name_bare(arena, name),
+                    for_keys);
     for (size_t i = 0; i < lines.count; i++)
         strings_add_once(arena, &known, mark_destination(arena, lines.items[i]));
     return fail(err,

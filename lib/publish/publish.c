@@ -8,14 +8,18 @@
 #include "publish/look.h"
 #include "publish/order.h"
 #include "publish/send.h"
+#include "rotate/forget.h"
 
 /* A zone that was given up would otherwise stop every later run. */
 static bool explain_unread(const struct project *project, const struct slot *slot,
                            struct error *err)
 {
     const char *name = slot->published.count ? ledger_forgettable(project, slot->owner) : NULL;
+    const char *for_keys = forget_offer_at(project, slot->owner);
 
-    if (name)
+    if (*for_keys)
+        error_set(err, err->status, "%s%s", err->text, for_keys);
+    else if (name)
         error_set(err, err->status,
                   "%s; or, if that zone is gone for good, give --apply --forget %s", err->text,
                   name_bare(project->arena, name));

@@ -5,13 +5,12 @@
 #include "rotate/advance.h"
 #include "rotate/clock.h"
 #include "rotate/contradiction.h"
+#include "rotate/forget.h"
 #include "rotate/moves.h"
 #include "rotate/reliance.h"
 #include "rotate/rollover.h"
 #include "rotate/succession.h"
 #include "site/http_cache.h"
-
-#include <string.h>
 
 /* Their Date also vouches for the clock, so they are asked whenever a wait may begin or end. */
 static bool needs_probes(const struct ring *ring, int64_t now)
@@ -161,8 +160,9 @@ static void report_limits(struct rotations *rotations, const struct rotation *ro
                *flaw = facts_of_key(&rotation->facts, ring, signer)->flaw;
 
     if (blind) {
-        rotations_warn(rotations, "%s could not be observed in full: %s",
-                       name_bare(rotations->project->arena, ring->domain->name), blind);
+        rotations_warn(rotations, "%s could not be observed in full: %s%s",
+                       name_bare(rotations->project->arena, ring->domain->name), blind,
+                       forget_offer(rotations->project, ring->section));
         rotations_fall_short(rotations, STATUS_UNKNOWN);
     }
     if (held)
@@ -229,43 +229,9 @@ static void step_ring(struct rotations *rotations, struct rotation *rotation)
     planner_abridge(&rotation->planner, &rotation->facts);
 }
 
-/* The lock loses it as the ring learns. */
-static bool forget_name(struct rotations *rotations, const char *name, struct error *err)
-{
-    const char *shown = name_bare(rotations->project->arena, name);
-    bool is_former = false;
-
-    for (size_t i = 0; i < rotations->count; i++) {
-        struct site_uses *uses = &rotations->items[i]->ring.uses;
-        struct sighting *sightings = rotations->items[i]->facts.uses;
-
-        for (size_t j = 0; j < uses->count; j++) {
-            if (uses->items[j].is_in_site || strcmp(uses->items[j].owner, name) != 0)
-                continue;
-            if (sightings[j].present)
-                rotations_warn(rotations,
-                               "%s still serves a key of %s, and its clients will be rejected once "
-                               "the TLS servers drop that",
-                               shown,
-                               ring_title(rotations->project->arena, &rotations->items[i]->ring));
-            uses->items[j] = uses->items[--uses->count];
-            sightings[j] = sightings[uses->count];
-            is_former = true;
-        }
-    }
-    return is_former ||
-           fail(err, "--forget: %s is no name that has left the site file with an ECH key", shown);
-}
-
 bool rotate_step(struct rotations *rotations, const struct step_request *request, struct error *err)
 {
-    /* One last look at them, which the next one replaces. */
-    if (request->forgotten.count && !rotations_observe(rotations, err))
-        return false;
-    for (size_t i = 0; i < request->forgotten.count; i++)
-        if (!forget_name(rotations, request->forgotten.items[i], err))
-            return false;
-    if (!rotations_observe(rotations, err) || !probe(rotations, err) ||
+    if (!forget_and_observe(rotations, &request->forgotten, err) || !probe(rotations, err) ||
         (request->deployed && !take_word_for_deployment(rotations, request->is_for_all, err)) ||
         !settle_time(rotations, request, err))
         return false;

@@ -9,7 +9,7 @@ struct step_request {
     bool lock_is_current;     /* whatever DNS suggests */
     bool clock_is_right;      /* whatever the lock and the servers suggest */
     bool is_for_all;          /* each ring is then taken as if a command had named it alone */
-    struct strings forgotten; /* names that had an ECH key, and that no server has any more */
+    struct strings forgotten; /* names that had keys, and that no server has any more */
 };
 
 /* False only where nothing could be done. Otherwise the verdict is in the status. */

@@ -454,3 +454,42 @@ subdomain_with_probe() {
 	exits 0 by_publish
 	served _dive.example.com | grep dive-draft-00
 }
+
+@test "the keys of a deleted domain whose servers are gone can be forgotten" {
+	MORE_ZONES=example.org primary knot <<<"$HOSTS"
+	cp domtool.yaml rest.yaml
+	echo '  example.org: {dive: {}, dcv: {txt: a=1}}' >>domtool.yaml
+	domtool key generate dive --domain example.org --id o1
+	by_publish
+	unchanged exits 2 domtool rotate step --forget example.org
+	cp rest.yaml domtool.yaml
+	unchanged exits 2 domtool rotate step --forget example.org
+	says 'still served' 'rotate withdraw'
+
+	lab_stop_server ns1
+	sed -i '/- domain: example.org/,/- domain/{/example.com/!d}' "$LAB/ns1/knot.conf"
+	spawn "$LAB/ns1" knotd -c "$LAB/ns1/knot.conf"
+	wait_until grep -q 'loaded, serial' "$LAB/ns1/log"
+	lab_flush
+	exits 3 domtool lint example.org
+	exits 3 domtool lint example.org --resolver-only
+	cp domtool.lock abandoned
+	domtool rotate withdraw dive --domain example.org
+	exits 3 domtool rotate step
+	says 'run: domtool rotate step --forget example.org'
+	exits 0 domtool rotate step --forget example.org --dry-run
+	cp abandoned domtool.lock
+	exits 2 "${PUBLISH[@]}" --apply --forget example.org
+	says 'run: domtool rotate step --forget example.org'
+	exits 3 by_publish
+	follow_advice
+	says key-retired
+	exits 0 domtool rotate step
+	exits 3 domtool lint
+	says 'publish --apply --forget example.org'
+	exits 3 by_publish
+	says 'give --apply --forget example.org'
+	exits 0 "${PUBLISH[@]}" --apply --forget example.org
+	finds 0 ''
+	exits 0 domtool audit verify
+}
