@@ -77,7 +77,9 @@ static void check_leftover(struct check *check, const struct record *sent)
     struct served served = view_get(check, sent->owner, sent->type,
                                     check->domain->is_stand_in ? ASK_IN_CASE : ASK_OURS);
 
-    if (check->domain->is_stand_in && served.last && !served.steps.count)
+    if (!served.last)
+        return;
+    if (check->domain->is_stand_in && !served.steps.count)
         report_unseen(check, sent);
     for (size_t i = 0; served.steps.count == 1 && i < served.last->replies.count; i++) {
         const struct reply *reply = &served.last->replies.items[i];
