@@ -119,13 +119,13 @@ static bool reject_destination(const struct publication *publication, const char
                *for_keys = name ? forget_offer_at(publication->project, name) : "";
 
     if (*for_keys)
-        return fail(err, "--forget: the lock still has keys for %s%s", name_bare(arena, name),
-                    for_keys);
+        return fail(err, "--forget: the lock still has keys at or under %s%s",
+                    name_bare(arena, name), for_keys);
     for (size_t i = 0; i < lines.count; i++)
         strings_add_once(arena, &known, mark_destination(arena, lines.items[i]));
     return fail(err,
-                "--forget: these zones were not published to '%.100s', nor is it a domain that "
-                "has left the site file; the lock has %s",
+                "--forget: these zones were not published to '%.100s', nor is it a deleted "
+                "domain with records in the lock; the lock has %s",
                 destination, known.count ? strings_join(arena, &known, ", ") : "no destination");
 }
 

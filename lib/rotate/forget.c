@@ -26,11 +26,19 @@ const char *forget_offer_at(const struct project *project, const char *name)
 {
     for (size_t i = 0; i < project->wanted.orphans.count; i++) {
         const struct site_ring *section = project->wanted.orphans.items[i].section;
+        const char *domain = section->domain->name;
 
-        if (has_left(project, section) && name_is_within(name, section->domain->name))
+        if (has_left(project, section) &&
+            (name_is_within(name, domain) || name_is_within(domain, name)))
             return forget_offer(project, section);
     }
     return "";
+}
+
+bool forget_is_done_with(const struct project *project, const struct ring *ring)
+{
+    return has_left(project, ring->section) && !lock_ring_in_zone(&ring->keys) &&
+           !ring_find(ring, KEY_REMOVED);
 }
 
 static bool is_selected(const struct rotations *rotations, const struct site_ring *section)

@@ -159,7 +159,7 @@ static void report_limits(struct rotations *rotations, const struct rotation *ro
     const char *blind = facts_blind_spot(&rotation->facts, ring),
                *flaw = facts_of_key(&rotation->facts, ring, signer)->flaw;
 
-    if (blind) {
+    if (blind && !forget_is_done_with(rotations->project, ring)) {
         rotations_warn(rotations, "%s could not be observed in full: %s%s",
                        name_bare(rotations->project->arena, ring->domain->name), blind,
                        forget_offer(rotations->project, ring->section));
