@@ -200,6 +200,7 @@ static void warn_of_edits(struct planner *planner)
         if (zone_of(planner, project->site.domains.items[i]->name)->is_selected)
             served_warn_of_edits(arena, project->site.domains.items[i], &project->lock, warnings);
     project_warn_of_shared_rings(project, &planner->split->names, warnings);
+    project_warn_of_keyless_rings(project, &planner->split->names, warnings);
 }
 
 bool split_plan(struct arena *arena, struct split *split, struct error *err)

@@ -79,7 +79,8 @@ static void look_above(struct publication *publication, struct hosting *aside,
                        struct rotation *rotation)
 {
     struct soughts list =
-        sought_list_covering(publication->project->arena, &rotation->ring, &rotation->facts);
+        sought_list_covering(publication->project->arena, &rotation->ring, &rotation->facts,
+                             &publication->project->wanted, &publication->names);
 
     for (size_t i = 0; i < list.count && !rotation->facts.covering.present; i++)
         hear_witness(publication, aside, &list.items[i]);

@@ -47,7 +47,7 @@ struct probing {
 struct facts {
     struct sighting *keys, *policies, *uses; /* in the ring's order */
     struct sighting above;    /* in a withdrawal: any policy of others above the domain */
-    struct sighting covering; /* before its first policy: the nearest one above */
+    struct sighting covering; /* as its policy comes or goes: the nearest one above */
     struct time_bounds time;
     struct probing probes;     /* of the first key that signs */
     struct probing subdomains; /* old where their probes rely on a key that is leaving; never new */

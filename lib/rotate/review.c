@@ -34,19 +34,37 @@ const char *review_way_to_change(struct arena *arena, const struct ring *ring)
                             : "");
 }
 
+/* The site file wants no policy above, but one is served that this run leaves there. */
+static struct draft_change change_by_leaving(struct arena *arena, const struct ring *ring,
+                                             const struct facts *facts)
+{
+    unsigned own =
+        ring_has_policy(ring) && !ring_wants_policy(ring) ? facts->policies[0].demands : 0;
+
+    if (!own || !(facts->covering.demands & ~own))
+        return (struct draft_change){0};
+    return (struct draft_change){
+        arena_printf(arena,
+                     "without the policy of %s, its hosts would at once fall under an enforced one "
+                     "of another draft" NO_BUILD,
+                     name_bare(arena, ring->domain->name)),
+        arena_printf(arena, "if that one is leaving too, publish both at once; if not, %s",
+                     review_way_to_change(arena, ring))};
+}
+
 struct draft_change review_draft_change(struct arena *arena, const struct site *site,
                                         const struct ring *ring, const struct facts *facts)
 {
     const struct site_domain *next = ring_has_policy(ring) ? next_enforcer(site, ring) : NULL;
 
     if (!next)
-        return (struct draft_change){0};
+        return change_by_leaving(arena, ring, facts);
 
     enum dive_draft draft = next->dive->policy.draft;
     const char *own = dive_demands_other_draft(facts->policies[0].demands, draft),
                *covering = dive_demands_other_draft(facts->covering.demands, draft);
 
-    if (covering)
+    if (covering && next == ring->domain)
         return (struct draft_change){
             arena_printf(arena,
                          "the hosts of %s are under an enforced policy of draft %s, and their own "
@@ -72,16 +90,22 @@ static bool check_first_policy_has_key(const struct rotations *rotations,
                                        const struct rotation *rotation, struct error *err)
 {
     const struct ring *ring = &rotation->ring;
+    const struct sighting *policy = rotation->facts.policies;
 
-    if (!ring_wants_policy(ring) || !sighting_is_absent(&rotation->facts.policies[0]) ||
+    if (!ring_wants_policy(ring) || policy->demands || !(policy->present || policy->lacking) ||
         !dive_policy_demands(&ring->domain->dive->policy) || rotation->is_arriving ||
-        lock_ring_in_zone(&ring->keys) || ring_find(ring, KEY_REMOVED))
+        lock_ring_in_zone(&ring->keys))
         return true;
-    return fail(err,
-                "the new policy of %s would have no key, so clients would refuse every file; "
-                "nothing was changed; run: domtool rotate start %s",
-                name_bare(rotations->project->arena, ring->domain->name),
-                ring_arguments(rotations->project->arena, ring));
+    /* Nothing may hold up the removal of a revoked key. */
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (rotation->facts.keys[i].present)
+            return true;
+    return fail(
+        err,
+        "the policy of %s would be enforced without a key, so clients would refuse every file; "
+        "nothing was changed; run: domtool rotate start %s",
+        name_bare(rotations->project->arena, ring->domain->name),
+        ring_arguments(rotations->project->arena, ring));
 }
 
 static bool check_ring(const struct rotations *rotations, const struct rotation *rotation,

@@ -37,22 +37,32 @@ struct soughts sought_list_within(struct arena *arena, const struct ring *ring, 
 }
 
 struct soughts sought_list_covering(struct arena *arena, const struct ring *ring,
-                                    struct facts *facts)
+                                    struct facts *facts, const struct wanted *wanted,
+                                    const struct strings *names)
 {
     static const struct ring_policy unwanted = {0};
+    bool is_coming = ring_wants_policy(ring) && sighting_is_absent(&facts->policies[0]) &&
+                     dive_policy_demands(&ring->domain->dive->policy),
+         is_going = ring_has_policy(ring) && !ring_wants_policy(ring) && facts->policies[0].demands;
+    const char *name = ring->domain->name,
+               *top = is_coming || is_going ? suffix_registered_domain(name) : name;
     struct soughts list = {0};
-
-    if (!ring_wants_policy(ring) || !sighting_is_absent(&facts->policies[0]) ||
-        !dive_policy_demands(&ring->domain->dive->policy))
-        return list;
-
-    const char *name = ring->domain->name, *top = suffix_registered_domain(name);
 
     while (name != top) {
         name = name_parent(name);
+
+        const char *owner = dive_policy_owner(arena, name);
+
+        /* What the same run replaces or removes is not there to take the hosts over. */
+        if (is_going && wanted_is_selected(names, owner)) {
+            if (wanted_find(wanted, owner, TYPE_TXT))
+                break;
+            if (lock_ring(arena, ring->lock, name, PURPOSE_DIVE, NULL).count)
+                continue;
+        }
         vec_add(arena, &list,
-                (struct sought){ring, name, dive_policy_owner(arena, name), TYPE_TXT,
-                                .policy = &unwanted, .sighting = &facts->covering});
+                (struct sought){ring, name, owner, TYPE_TXT, .policy = &unwanted,
+                                .sighting = &facts->covering});
     }
     return list;
 }

@@ -29,11 +29,12 @@ struct soughts sought_list(struct arena *arena, const struct ring *ring, struct 
 struct soughts sought_list_within(struct arena *arena, const struct ring *ring, struct facts *facts,
                                   const struct strings *names);
 /*
- * Once the facts show that an enforced policy would be new: those that may cover its hosts today,
- * the nearest first. They are to be read until one is present.
+ * Once the facts show that an enforced policy would come or go: those that may cover its hosts
+ * without it, the nearest first. They are to be read until one is present.
  */
 struct soughts sought_list_covering(struct arena *arena, const struct ring *ring,
-                                    struct facts *facts);
+                                    struct facts *facts, const struct wanted *wanted,
+                                    const struct strings *names);
 /* Adds one server's answer. Of an alias only the TTL counts; its target has to be read as well. */
 void sought_read(struct arena *arena, const struct sought *sought, const struct answer *answer,
                  const char *server);

@@ -235,6 +235,17 @@ void project_warn_of_shared_rings(const struct project *project, const struct st
             warn_of_orphan(arena, &project->wanted.orphans.items[i], warnings);
 }
 
+void project_warn_of_keyless_rings(const struct project *project, const struct strings *names,
+                                   struct strings *warnings)
+{
+    for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
+        const struct missing_key *missing = &project->wanted.missing_keys.items[i];
+
+        if (missing->follows_revocation && wanted_is_selected(names, missing->owner))
+            strings_add_printf(project->arena, warnings, "%s; %s", missing->message, missing->fix);
+    }
+}
+
 static void warn_of_edits(struct project *project, const struct strings *names,
                           struct strings *warnings)
 {
@@ -251,6 +262,7 @@ static void warn_of_edits(struct project *project, const struct strings *names,
             warn_of_orphan(arena, orphan, warnings);
     }
     project_warn_of_shared_rings(project, names, warnings);
+    project_warn_of_keyless_rings(project, names, warnings);
 }
 
 bool project_check_publishable(struct project *project, const struct strings *names,
@@ -261,11 +273,7 @@ bool project_check_publishable(struct project *project, const struct strings *na
     for (size_t i = 0; i < project->wanted.missing_keys.count; i++) {
         const struct missing_key *missing = &project->wanted.missing_keys.items[i];
 
-        if (!wanted_is_selected(names, missing->owner))
-            continue;
-        if (missing->follows_revocation)
-            strings_add_printf(project->arena, warnings, "%s; %s", missing->message, missing->fix);
-        else
+        if (!missing->follows_revocation && wanted_is_selected(names, missing->owner))
             problems_add(&project->problems, missing->place, missing->fix, "%s", missing->message);
     }
     return project_check(project, err);

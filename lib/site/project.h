@@ -47,6 +47,9 @@ struct strings project_key_owners(const struct project *project, const struct lo
 /* Of those that the names use, and of those that have lost their entries. */
 void project_warn_of_shared_rings(const struct project *project, const struct strings *names,
                                   struct strings *warnings);
+/* Of entries whose last key was revoked. That is no error, so that its removal can be published. */
+void project_warn_of_keyless_rings(const struct project *project, const struct strings *names,
+                                   struct strings *warnings);
 /* Makes a problem of each selected entry whose key is missing or overtaken. */
 bool project_check_publishable(struct project *project, const struct strings *names,
                                struct strings *warnings, struct error *err);

@@ -448,11 +448,22 @@ subdomain_with_probe() {
 	cp whole.yaml domtool.yaml
 	exits 0 domtool zone
 	says 'example.com has no DIVE key' 'rotate start'
+	exits 0 domtool zone --split ../zones
+	says 'example.com has no DIVE key'
 	unchanged exits 2 by_publish
 	equal "$(served _dive.example.com)" ''
 	follow_advice
 	exits 0 by_publish
 	served _dive.example.com | grep dive-draft-00
+}
+
+# serves_without ZONE: restarts Knot. The zone stays delegated to it.
+serves_without() {
+	lab_stop_server ns1
+	sed "/- domain: $1/,/- domain/{/example.com/!d}" "$LAB/ns1/knot.conf" >"$LAB/ns1/now.conf"
+	spawn "$LAB/ns1" knotd -c "$LAB/ns1/now.conf"
+	wait_until grep -q 'example.com.. loaded, serial' "$LAB/ns1/log"
+	lab_flush
 }
 
 @test "the keys of a deleted domain whose servers are gone can be forgotten" {
@@ -466,11 +477,7 @@ subdomain_with_probe() {
 	unchanged exits 2 domtool rotate step --forget example.org
 	says 'still served' 'rotate withdraw'
 
-	lab_stop_server ns1
-	sed -i '/- domain: example.org/,/- domain/{/example.com/!d}' "$LAB/ns1/knot.conf"
-	spawn "$LAB/ns1" knotd -c "$LAB/ns1/knot.conf"
-	wait_until grep -q 'loaded, serial' "$LAB/ns1/log"
-	lab_flush
+	serves_without example.org
 	exits 3 domtool lint example.org
 	exits 3 domtool lint example.org --resolver-only
 	cp domtool.lock abandoned
@@ -492,4 +499,59 @@ subdomain_with_probe() {
 	exits 0 "${PUBLISH[@]}" --apply --forget example.org
 	finds 0 ''
 	exits 0 domtool audit verify
+}
+
+@test "a forgotten zone is not waited for, and if it comes back its policy leaves with its key" {
+	MORE_ZONES=example.org primary knot <<<"$HOSTS"
+	new_site <<<'dcv: {txt: a=1}'
+	cp domtool.yaml rest.yaml
+	printf '  %s: {dive: {}}\n' example.org sub.example.org >>domtool.yaml
+	domtool key generate dive --domain example.org --id o1
+	domtool key generate dive --domain sub.example.org --id s1
+	by_publish
+	domtool rotate revoke o1 --id o2
+	cp rest.yaml domtool.yaml
+	serves_without example.org
+	exits 3 domtool rotate step --forget example.org
+	exits 2 "${PUBLISH[@]}" --apply --forget example.org
+	follow_advice
+	exits 0 "${PUBLISH[@]}" --apply --forget example.org
+	exits 0 domtool rotate step
+
+	lab_stop_server ns1
+	lab_start_server ns1
+	lab_await_server ns1
+	served _dive.example.org | grep dive-draft
+	exits 0 domtool rotate step --domain example.org
+	says key-returned
+	by_publish
+	equal "$(served _dive.example.org)$(served o1._divekey.example.org)" ''
+}
+
+@test "no policy begins to be enforced with only a revoked key" {
+	primary knot <<<"$HOSTS"
+	cp domtool.yaml whole.yaml
+	site <<<'dcv: {txt: a=1}'
+	domtool rotate revoke k1
+	cp whole.yaml domtool.yaml
+	unchanged exits 2 by_publish
+	sed -i 's/dive: {/&directives: report-only, /' domtool.yaml
+	exits 0 by_publish
+	cp whole.yaml domtool.yaml
+	unchanged exits 2 by_publish
+	served _dive.example.com | grep report-only
+}
+
+@test "a subdomain's policy does not leave before a withdrawn one of another draft above it" {
+	primary knot <<<"$HOSTS"
+	echo '  sub.example.com: {dive: {draft: "01"}}' >>domtool.yaml
+	domtool key generate dive --domain sub.example.com --id s1
+	by_publish
+	domtool rotate withdraw dive --domain example.com
+	domtool rotate withdraw dive --domain sub.example.com
+	unchanged exits 1 "${PUBLISH[@]}" --apply sub.example.com
+	says 'publish both at once'
+	exits 0 domtool lint
+	exits 0 by_publish
+	equal "$(served _dive.example.com)$(served _dive.sub.example.com)" ''
 }

@@ -32,7 +32,8 @@ static struct facts look_at(struct check *check, const struct ring *ring)
 
     for (size_t i = 0; i < list.count; i++)
         look_for(check, &list.items[i]);
-    list = sought_list_covering(check->arena, ring, &facts);
+    list = sought_list_covering(check->arena, ring, &facts, &check->project->wanted,
+                                &check->request->names);
     for (size_t i = 0; i < list.count && !facts.covering.present; i++)
         look_for(check, &list.items[i]);
     return facts;
