@@ -53,10 +53,8 @@ static void withhold_revoked(struct publication *publication, struct rotation *r
     if (!ring_has_policy(ring))
         return;
 
-    bool is_bare = !facts->policies[0].present;
+    bool is_bare = !facts_show_a_record(facts, ring);
 
-    for (size_t i = 0; i < ring->keys.count; i++)
-        is_bare = is_bare && !facts->keys[i].present;
     for (size_t i = 0; i < ring->keys.count; i++) {
         const struct lock_key *key = ring->keys.items[i];
         const char *owner = dive_key_owner(arena, key->id, key->domain);

@@ -70,8 +70,7 @@ static void add_key_slots(struct collection *all, const struct lock_domain *doma
     for (size_t i = 0; i < domain->keys.count; i++)
         if (is_in_site || domain->keys.items[i]->state == KEY_REMOVED)
             add_slots_of_key(all, domain, domain->keys.items[i]);
-    if (lock_ring_withdrawn(&ring) &&
-        (is_in_site || lock_ring_in_zone(&ring) || lock_ring_find(&ring, KEY_REMOVED)))
+    if (lock_ring_withdrawn(&ring) && (is_in_site || lock_ring_may_be_served(&ring)))
         slot_for(all, dive_policy_owner(all->project->arena, domain->name), TYPE_TXT)
             ->is_withdrawn_policy = true;
 }

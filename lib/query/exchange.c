@@ -463,6 +463,12 @@ void exchange_serve(struct exchange *exchange, const struct exchange_feed *feed)
     arena_release(&run.scratch);
 }
 
+bool query_succeeded(const struct query *query)
+{
+    return query->outcome == OUTCOME_ANSWERED &&
+           (query->message.rcode == RCODE_NOERROR || query->message.rcode == RCODE_NXDOMAIN);
+}
+
 const char *query_failure(struct arena *arena, const struct query *query)
 {
     static const char *const reasons[] = {

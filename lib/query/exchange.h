@@ -55,5 +55,7 @@ struct exchange_feed {
 };
 
 void exchange_serve(struct exchange *exchange, const struct exchange_feed *feed);
+/* Whether it brought data or a denial. */
+bool query_succeeded(const struct query *query);
 /* Why it brought no answer, or what its rcode was: "did not answer". */
 const char *query_failure(struct arena *arena, const struct query *query);

@@ -119,8 +119,7 @@ static bool falls_short(struct survey *survey, const struct query *query)
     const struct message *message = &query->message;
     const char *anchor = anchors_above(&survey->config->anchors, query->name);
 
-    if (query->outcome != OUTCOME_ANSWERED ||
-        (message->rcode != RCODE_NOERROR && message->rcode != RCODE_NXDOMAIN))
+    if (!query_succeeded(query))
         return true;
     if (!anchor || records_first(&message->answer, TYPE_RRSIG) ||
         records_first(&message->authority, TYPE_NSEC) ||

@@ -192,8 +192,7 @@ static const char *fault_of(struct validator *validator, const struct address *r
     const char *child = anchor ? next_below(lookup->name, anchor) : NULL;
     const struct query *ds = child ? test_resolver(validator, resolver, child, TYPE_DS) : NULL;
 
-    if (!ds || (ds->outcome == OUTCOME_ANSWERED &&
-                (ds->message.rcode == RCODE_NOERROR || ds->message.rcode == RCODE_NXDOMAIN)))
+    if (!ds || query_succeeded(ds))
         return NULL;
     return arena_printf(arena, "%s when asked for the DS records of %s", query_failure(arena, ds),
                         name_bare(arena, child));

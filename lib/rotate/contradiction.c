@@ -108,10 +108,7 @@ static bool looks_withdrawn(struct arena *arena, const struct ring *ring, const 
 {
     const struct lock_key *key = key_of_lost_policy(arena, ring, facts);
 
-    for (size_t i = 0; i < ring->keys.count; i++)
-        if (facts->keys[i].present)
-            return false;
-    return key && is_old(key, now);
+    return !facts_show_a_key(facts, ring) && key && is_old(key, now);
 }
 
 const char *contradiction_of_signing_keys(struct arena *arena, const struct ring *ring,

@@ -21,6 +21,19 @@ const struct sighting *facts_of_key(const struct facts *facts, const struct ring
     return &none;
 }
 
+bool facts_show_a_key(const struct facts *facts, const struct ring *ring)
+{
+    for (size_t i = 0; i < ring->keys.count; i++)
+        if (facts->keys[i].present)
+            return true;
+    return false;
+}
+
+bool facts_show_a_record(const struct facts *facts, const struct ring *ring)
+{
+    return facts_show_a_key(facts, ring) || (ring_has_policy(ring) && facts->policies[0].present);
+}
+
 static const char *blind_spot(const struct sighting *sightings, size_t count)
 {
     for (size_t i = 0; i < count; i++)

@@ -64,6 +64,10 @@ struct facts facts_none(struct arena *arena, const struct ring *ring);
 void facts_conclude(struct facts *facts, const struct ring *ring);
 const struct sighting *facts_of_key(const struct facts *facts, const struct ring *ring,
                                     const struct lock_key *key);
+/* Whether some server has one of the ring's keys. */
+bool facts_show_a_key(const struct facts *facts, const struct ring *ring);
+/* The same, or its own policy. */
+bool facts_show_a_record(const struct facts *facts, const struct ring *ring);
 /* Why the probes show that clients still rely on a key that is leaving, or NULL. */
 const char *facts_reliance(const struct facts *facts, const struct ring *ring);
 /* Why probes that a removal waits for could not be seen, unless the operator vouches; or NULL. */

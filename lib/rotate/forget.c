@@ -37,8 +37,7 @@ const char *forget_offer_at(const struct project *project, const char *name)
 
 bool forget_is_done_with(const struct project *project, const struct ring *ring)
 {
-    return has_left(project, ring->section) && !lock_ring_in_zone(&ring->keys) &&
-           !ring_find(ring, KEY_REMOVED);
+    return has_left(project, ring->section) && !lock_ring_may_be_served(&ring->keys);
 }
 
 static bool is_selected(const struct rotations *rotations, const struct site_ring *section)
@@ -94,14 +93,6 @@ static bool forget_use(struct rotations *rotations, const char *name)
     return is_former;
 }
 
-static bool is_served(const struct rotation *rotation)
-{
-    for (size_t i = 0; i < rotation->ring.keys.count; i++)
-        if (rotation->facts.keys[i].present)
-            return true;
-    return ring_has_policy(&rotation->ring) && rotation->facts.policies[0].present;
-}
-
 static bool is_of_departed(const struct rotations *rotations, const struct rotation *rotation,
                            const char *name)
 {
@@ -109,7 +100,7 @@ static bool is_of_departed(const struct rotations *rotations, const struct rotat
            has_left(rotations->project, rotation->ring.section);
 }
 
-static bool check_name(struct rotations *rotations, const char *name, struct error *err)
+static bool forget_name(struct rotations *rotations, const char *name, struct error *err)
 {
     struct arena *arena = rotations->project->arena;
     bool is_use = forget_use(rotations, name), is_domain = false;
@@ -119,7 +110,7 @@ static bool check_name(struct rotations *rotations, const char *name, struct err
 
         if (!is_of_departed(rotations, rotation, name))
             continue;
-        if (is_served(rotation))
+        if (facts_show_a_record(&rotation->facts, &rotation->ring))
             return fail(err,
                         "--forget: the records of %s are still served; publish after "
                         "'domtool rotate withdraw %s'",
@@ -158,7 +149,7 @@ bool forget_and_observe(struct rotations *rotations, const struct strings *names
     if (!names->count)
         return true;
     for (size_t i = 0; i < names->count; i++)
-        if (!check_name(rotations, names->items[i], err))
+        if (!forget_name(rotations, names->items[i], err))
             return false;
     /* The first look included the uses that are now forgotten. */
     if (!rotations_observe(rotations, err))
@@ -166,7 +157,7 @@ bool forget_and_observe(struct rotations *rotations, const struct strings *names
     for (size_t i = 0; i < rotations->count; i++)
         for (size_t j = 0; j < names->count; j++)
             if (is_of_departed(rotations, rotations->items[i], names->items[j]) &&
-                !is_served(rotations->items[i]))
+                !facts_show_a_record(&rotations->items[i]->facts, &rotations->items[i]->ring))
                 give_up(rotations->items[i]);
     return true;
 }

@@ -92,14 +92,12 @@ static bool check_first_policy_has_key(const struct rotations *rotations,
     const struct ring *ring = &rotation->ring;
     const struct sighting *policy = rotation->facts.policies;
 
-    if (!ring_wants_policy(ring) || policy->demands || !(policy->present || policy->lacking) ||
-        !dive_policy_demands(&ring->domain->dive->policy) || rotation->is_arriving ||
-        lock_ring_in_zone(&ring->keys))
+    if (!ring_wants_enforcement(ring) || policy->demands || !(policy->present || policy->lacking) ||
+        rotation->is_arriving || lock_ring_in_zone(&ring->keys))
         return true;
     /* Nothing may hold up the removal of a revoked key. */
-    for (size_t i = 0; i < ring->keys.count; i++)
-        if (rotation->facts.keys[i].present)
-            return true;
+    if (facts_show_a_key(&rotation->facts, ring))
+        return true;
     return fail(
         err,
         "the policy of %s would be enforced without a key, so clients would refuse every file; "
@@ -151,9 +149,8 @@ static void warn_of_first_policy(struct rotations *rotations, const struct rotat
     const struct ring *ring = &rotation->ring;
     struct arena *arena = rotations->project->arena;
 
-    if (!ring_wants_policy(ring) || rotation->is_arriving ||
-        !sighting_is_absent(&rotation->facts.policies[0]) ||
-        !dive_policy_demands(&ring->domain->dive->policy))
+    if (!ring_wants_enforcement(ring) || rotation->is_arriving ||
+        !sighting_is_absent(&rotation->facts.policies[0]))
         return;
 
     const struct site_domain *above =

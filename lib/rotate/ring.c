@@ -1,6 +1,7 @@
 #include "rotate/ring.h"
 
 #include "base/timestamp.h"
+#include "dive/demands.h"
 #include "dns/name.h"
 #include "dns/suffix.h"
 #include "site/exempt.h"
@@ -162,6 +163,11 @@ bool ring_has_policy(const struct ring *ring)
 bool ring_wants_policy(const struct ring *ring)
 {
     return ring_has_policy(ring) && ring->policies.items[0].is_wanted;
+}
+
+bool ring_wants_enforcement(const struct ring *ring)
+{
+    return ring_wants_policy(ring) && dive_policy_demands(&ring->domain->dive->policy);
 }
 
 bool ring_has_probes(const struct ring *ring)

@@ -58,6 +58,8 @@ bool ring_awaits_deployment(const struct ring *ring);
 bool ring_has_policy(const struct ring *ring);
 /* Whether it has one, and its own policy belongs in the zone. */
 bool ring_wants_policy(const struct ring *ring);
+/* And that policy would block something. */
+bool ring_wants_enforcement(const struct ring *ring);
 bool ring_has_probes(const struct ring *ring);
 /* With its section. A retiring key that is not revoked then leaves only with all the others. */
 bool ring_has_lost_probes(const struct ring *ring);

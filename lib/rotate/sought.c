@@ -1,7 +1,6 @@
 #include "rotate/sought.h"
 
 #include "base/timestamp.h"
-#include "dive/demands.h"
 #include "dns/name.h"
 #include "dns/suffix.h"
 #include "rotate/rollover.h"
@@ -41,8 +40,7 @@ struct soughts sought_list_covering(struct arena *arena, const struct ring *ring
                                     const struct strings *names)
 {
     static const struct ring_policy unwanted = {0};
-    bool is_coming = ring_wants_policy(ring) && sighting_is_absent(&facts->policies[0]) &&
-                     dive_policy_demands(&ring->domain->dive->policy),
+    bool is_coming = ring_wants_enforcement(ring) && sighting_is_absent(&facts->policies[0]),
          is_going = ring_has_policy(ring) && !ring_wants_policy(ring) && facts->policies[0].demands;
     const char *name = ring->domain->name,
                *top = is_coming || is_going ? suffix_registered_domain(name) : name;

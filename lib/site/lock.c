@@ -127,6 +127,11 @@ struct lock_key *lock_ring_in_zone(const struct lock_keys *ring)
     return NULL;
 }
 
+bool lock_ring_may_be_served(const struct lock_keys *ring)
+{
+    return lock_ring_in_zone(ring) || lock_ring_find(ring, KEY_REMOVED);
+}
+
 int64_t lock_ring_withdrawn(const struct lock_keys *ring)
 {
     const struct lock_key *key = lock_ring_in_zone(ring);

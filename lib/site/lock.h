@@ -146,6 +146,8 @@ struct lock_key *lock_ring_find(const struct lock_keys *ring, enum key_state sta
 struct lock_keys lock_ring_signers(struct arena *arena, const struct lock_keys *ring);
 /* The newest that is in the zone, or NULL. */
 struct lock_key *lock_ring_in_zone(const struct lock_keys *ring);
+/* Whether a key is in the zone, or has yet to be seen to leave it. */
+bool lock_ring_may_be_served(const struct lock_keys *ring);
 /* When the protocol was turned off for these keys, or 0. A new first key turns it on again. */
 int64_t lock_ring_withdrawn(const struct lock_keys *ring);
 /* The key that signs in place of that one, if it is leaving or has left. Otherwise NULL. */

@@ -77,8 +77,7 @@ struct orphans orphans_find(struct arena *arena, const struct site *site, const 
 
             struct orphan orphan = orphan_of(arena, lock, keys->items[j]);
 
-            if (with_finished || lock_ring_in_zone(&orphan.keys) ||
-                lock_ring_find(&orphan.keys, KEY_REMOVED))
+            if (with_finished || lock_ring_may_be_served(&orphan.keys))
                 vec_add(arena, &orphans, orphan);
         }
     }

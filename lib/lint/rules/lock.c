@@ -136,12 +136,10 @@ static void check_orphan(struct check *check, const struct ring *ring, const str
                          const char *fix)
 {
     const struct orphan orphan = {ring->section, ring->keys};
-    bool is_served = ring_has_policy(ring) && facts->policies[0].present;
+    bool is_served = facts_show_a_record(facts, ring);
 
     if (!orphan_is_abandoned(&orphan))
         return;
-    for (size_t i = 0; i < ring->keys.count; i++)
-        is_served = is_served || facts->keys[i].present;
     report(check, RULE_KEY_ORPHANED, NULL, fix ? fix : orphan_fix(check->arena, &orphan), "%s",
            orphan_message(check->arena, &orphan))
         ->severity =
